@@ -119,17 +119,6 @@ class Limit:
 
 
 @dataclass(frozen=True, slots=True)
-class TariffPayment:
-    """How a tariff can be paid, in the words of DATEX, the only family that says."""
-
-    means: tuple[str, ...] = ()
-    brands: tuple[str, ...] = ()
-    modes: tuple[str, ...] = ()
-    other_means: tuple[TariffText, ...] = ()
-    other_brands: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
 class Tariff:
     """One way to be charged for a session. With no elements its price is unknown, not zero."""
 
@@ -155,7 +144,6 @@ class Tariff:
     name: tuple[TariffText, ...] = ()
     description: tuple[TariffText, ...] = ()
     url: str | None = None
-    payment: TariffPayment | None = None
     extras: tuple[tuple[str, str], ...] = ()
     """What only one family has and no cost depends on: (`ocpi.energy_mix`, its JSON text)."""
 
