@@ -1,0 +1,1 @@
+"""The declarations of the finding codes, one module for each subject."""

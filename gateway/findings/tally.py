@@ -1,0 +1,137 @@
+"""Counts findings and points while a conversion runs."""
+
+from collections.abc import Callable, Hashable
+from datetime import date
+from typing import Any, TypeVar, TypeVarTuple, get_args
+
+from gateway.findings.catalogue import Code, Effect
+from gateway.findings.report import Example, Finding, Points, Report
+
+EXAMPLES = 3
+# Paths of unknown fields come from the input, so their number needs a bound.
+MAX_PATHS = 2000
+OTHER_PATHS = "(other fields)"
+MAX_SHOWN = 120
+MEMO_SIZE = 4096
+
+Arguments = TypeVarTuple("Arguments")
+Value = TypeVar("Value")
+_Noted = tuple[Code, str, object]
+
+
+class RecordError(Exception):
+    """Raised by a reader to reject the record it is reading, with that record's points."""
+
+    def __init__(self, code: Code, path: str, value: object = None, *, points: int = 0) -> None:
+        super().__init__(code.message)
+        self.code, self.path, self.value, self.points = code, path, value, points
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.record: str | None = None
+        """The id of what is being read or written, for the examples."""
+        self.points = Points()
+        self._counts: dict[tuple[Code, str], list[Any]] = {}
+        self._recording: list[_Noted] | None = None
+
+    def note(self, code: Code, path: str, value: object = None) -> None:
+        """Count one finding. `path` names a field, without indexes or ids."""
+        if self._recording is not None:
+            self._recording.append((code, path, value))
+            return
+        entry = self._counts.get((code, path)) or self._new_entry(code, path)
+        entry[0] += 1
+        if entry[0] <= EXAMPLES:
+            entry[1].append(Example(shown(self.record), entry[2], shown(value)))
+
+    def leave_out(self, code: Code, path: str, value: object = None, *, points: int) -> None:
+        """Withhold or reject, by the code's effect, points that were handed over as read."""
+        self.note(code, path, value)
+        if code.effect == "rejected":
+            self.points.rejected += points
+        else:
+            self.points.withheld += points
+
+    def leave_unread(self, code: Code, path: str, value: object = None, *, points: int) -> None:
+        """Withhold or reject points that a reader will not hand over."""
+        self.points.read += points
+        self.leave_out(code, path, value, points=points)
+
+    def memo(self, function: Callable[[*Arguments], Value]) -> Callable[[*Arguments], Value]:
+        """Cache a function of hashable arguments; each call still counts its findings."""
+        known: dict[Hashable, tuple[Value, list[_Noted]]] = {}
+
+        def remembered(*arguments: *Arguments) -> Value:
+            entry = known.get(arguments)
+            if entry is None:
+                if len(known) >= MEMO_SIZE:
+                    known.clear()
+                entry = known[arguments] = self.recorded(function, *arguments)
+            for code, path, value in entry[1]:
+                self.note(code, path, value)
+            return entry[0]
+
+        return remembered
+
+    def recorded(
+        self, function: Callable[[*Arguments], Value], *arguments: *Arguments
+    ) -> tuple[Value, list[_Noted]]:
+        """Call a function, and return its findings instead of counting them."""
+        noted: list[_Noted] = []
+        outer, self._recording = self._recording, noted
+        try:
+            return function(*arguments), noted
+        finally:
+            self._recording = outer
+
+    def take(self) -> "Tally":
+        """Move everything counted so far into a new tally."""
+        taken = Tally()
+        taken.points, self.points = self.points, taken.points
+        taken._counts, self._counts = self._counts, taken._counts
+        return taken
+
+    def add(self, other: "Tally") -> None:
+        self.points.read += other.points.read
+        self.points.written += other.points.written
+        self.points.withheld += other.points.withheld
+        self.points.rejected += other.points.rejected
+        for (code, path), (count, examples, _) in other._counts.items():
+            entry = self._counts.get((code, path)) or self._new_entry(code, path)
+            entry[0] += count
+            entry[1] = (entry[1] + examples)[:EXAMPLES]
+
+    def report(self) -> Report:
+        gravity = get_args(Effect)
+        findings = [
+            Finding(code.name, code.effect, path, count, code.message, code.hint, tuple(examples))
+            for (code, _), (count, examples, path) in self._counts.items()
+        ]
+        findings.sort(key=lambda f: (gravity.index(f.effect), -f.count, f.code, f.path))
+        return Report(self.points, tuple(findings))
+
+    def _new_entry(self, code: Code, path: str) -> list[Any]:
+        if len(self._counts) >= MAX_PATHS:
+            path = OTHER_PATHS
+        return self._counts.setdefault((code, path), [0, [], shown(path)])
+
+
+def shown(value: object) -> str | None:
+    """A short, printable form of a value. Objects are not opened: they may hold tokens."""
+    if value is None:
+        return None
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        plain = all(isinstance(item, str | int | float) for item in value)
+        text = ", ".join(map(str, value[:MAX_SHOWN])) if plain else f"(a list of {len(value)})"
+    elif isinstance(value, dict) or hasattr(value, "__dataclass_fields__"):
+        text = "(an object)"
+    else:
+        text = str(value)
+    if len(text) > MAX_SHOWN:
+        text = text[: MAX_SHOWN - 1] + "…"
+    return text if text.isprintable() else repr(text)[1:-1]

@@ -1,0 +1,1 @@
+"""The formats. Each family is a plugin, and none imports another."""

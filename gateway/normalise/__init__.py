@@ -1,0 +1,1 @@
+"""Pure functions that bring one value into its neutral form."""

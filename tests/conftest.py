@@ -1,0 +1,39 @@
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The publishers' schemas and real feeds, which lie beside the checkout."""
+    if not SHARED.is_dir():
+        if os.environ.get("CI"):
+            pytest.fail(f"CI needs {SHARED}")
+        pytest.skip("the publishers' schemas and feeds are not beside the checkout")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def schema_errors(shared):
+    """The independent judge: `schema_errors(format, document)` lists the violations."""
+    spec = importlib.util.spec_from_file_location("judge", shared / "tools" / "check_schema.py")
+    judge = importlib.util.module_from_spec(spec)
+    sys.dont_write_bytecode, before = True, sys.dont_write_bytecode
+    spec.loader.exec_module(judge)
+    sys.dont_write_bytecode = before
+    return judge.errors
