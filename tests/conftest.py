@@ -1,6 +1,4 @@
-import importlib.util
 import os
-import sys
 from pathlib import Path
 
 import pytest
@@ -31,9 +29,12 @@ def shared():
 @pytest.fixture(scope="session")
 def schema_errors(shared):
     """The independent judge: `schema_errors(format, document)` lists the violations."""
-    spec = importlib.util.spec_from_file_location("judge", shared / "tools" / "check_schema.py")
-    judge = importlib.util.module_from_spec(spec)
-    sys.dont_write_bytecode, before = True, sys.dont_write_bytecode
-    spec.loader.exec_module(judge)
-    sys.dont_write_bytecode = before
-    return judge.errors
+    from conformance.feeds import load_judge
+
+    return load_judge(shared)
+
+
+@pytest.fixture(scope="session")
+def shared_is_present():
+    """For tests that run either way, and check more when they can."""
+    return SHARED.is_dir() or bool(os.environ.get("CI"))

@@ -5,7 +5,15 @@ import tomllib
 from functools import cached_property
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveInt, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PositiveInt,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+)
 
 from gateway.config.operator import OperatorSettings
 from gateway.config.relay import RelaySettings, SinkSettings, SourceSettings, StoreSettings
@@ -65,6 +73,13 @@ class Config(BaseModel):
     sources: list[SourceSettings] = Field(default_factory=list)
     sinks: list[SinkSettings] = Field(default_factory=list)
 
+    _folder: Path = PrivateAttr(default_factory=Path)
+
+    @property
+    def folder(self) -> Path:
+        """What relative paths in the file start from."""
+        return self._folder
+
     def for_operator(self, operator_id: str | None) -> OperatorSettings:
         """The operator's own settings over the defaults."""
         if operator_id is None or not self.operators:
@@ -83,7 +98,7 @@ class Config(BaseModel):
 
 def load_config(path: str | os.PathLike[str]) -> Config:
     try:
-        return Config.model_validate(tomllib.loads(read_text(Path(path))))
+        config = Config.model_validate(tomllib.loads(read_text(Path(path))))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except ValidationError as error:
@@ -93,3 +108,5 @@ def load_config(path: str | os.PathLike[str]) -> Config:
             for problem in error.errors()
         )
         raise InputError(f"{path}: {'; '.join(problems)}".replace("Value error, ", "")) from None
+    config._folder = Path(path).absolute().parent
+    return config

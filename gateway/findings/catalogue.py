@@ -9,6 +9,17 @@ Effect = Literal[
     "rejected", "withheld", "dropped", "approximated", "assumed", "derived", "repaired"
 ]
 
+EFFECTS: dict[Effect, str] = {
+    "rejected": "a record could not be converted",
+    "withheld": "left out on purpose",
+    "dropped": "information did not reach the output",
+    "approximated": "written with a meaning that is near, not the same",
+    "assumed": "the target demands what nobody stated",
+    "derived": "computed from other facts",
+    "repaired": "a fault in the source with one clear meaning",
+}
+"""From the gravest to the lightest."""
+
 _DECLARED: dict[str, "Code"] = {}
 
 

@@ -1,10 +1,11 @@
 """Counts findings and points while a conversion runs."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from datetime import date
-from typing import Any, TypeVar, TypeVarTuple, get_args
+from typing import Any, TypeVar, TypeVarTuple
 
-from gateway.findings.catalogue import Code, Effect
+from gateway.findings.catalogue import EFFECTS, Code
 from gateway.findings.report import Example, Finding, Points, Report
 
 EXAMPLES = 3
@@ -103,13 +104,13 @@ class Tally:
             entry[1] = (entry[1] + examples)[:EXAMPLES]
 
     def report(self) -> Report:
-        gravity = get_args(Effect)
+        gravity = list(EFFECTS)
         findings = [
             Finding(code.name, code.effect, path, count, code.message, code.hint, tuple(examples))
             for (code, _), (count, examples, path) in self._counts.items()
         ]
         findings.sort(key=lambda f: (gravity.index(f.effect), -f.count, f.code, f.path))
-        return Report(self.points, tuple(findings))
+        return Report(replace(self.points), tuple(findings))
 
     def _new_entry(self, code: Code, path: str) -> list[Any]:
         if len(self._counts) >= MAX_PATHS:

@@ -121,6 +121,10 @@ class Writer(ABC):
         Each point is either counted in a piece or passed to `context.tally.leave_out`.
         """
 
+    def published_ids(self, site: Site) -> Sequence[str]:
+        """For a target that gives points ids of its own: each point's, to match earlier output."""
+        return ()
+
     def tariff(self, tariff: Tariff) -> Iterable[Piece]:
         """For `--kind tariffs`: a tariff given apart from the sites, before any site."""
         return ()

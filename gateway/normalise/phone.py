@@ -7,7 +7,7 @@ from typing import NamedTuple
 import phonenumbers
 from phonenumbers import PhoneNumber
 
-_EU_EXTENSION = re.compile(r"(\+[0-9]{1,3} [0-9]{5,})-([0-9]{1,6})")
+_EU_EXTENSION = re.compile(r"(\+[0-9]{1,3} [1-9][0-9]{5,11})-([0-9]{1,6})")
 _MAX_LENGTH = 60
 
 
@@ -24,18 +24,14 @@ def phone(text: str, country: str | None) -> Phone | None:
         return None
     if text.startswith("00"):
         text = "+" + text[2:]
-    if extension := _EU_EXTENSION.fullmatch(text):
-        # A switchboard's stem need not be a number by itself.
-        stem = _parsed(extension[1], country)
-        if stem and (_valid(extension[1], country) or _valid(text, country)):
-            return Phone(f"{_styled(stem)}-{extension[2]}")
+    # A switchboard's stem need not be a number by itself, so only its form is checked.
+    if (extension := _EU_EXTENSION.fullmatch(text)) and (stem := _parsed(extension[1], country)):
+        return Phone(f"{_styled(stem)}-{extension[2]}")
     if number := _valid(text, country):
         return Phone(_styled(number))
     digits = re.sub("[^0-9]", "", text)
     # A plus before a national number, or an international one that lost its plus.
-    other_readings = [digits, "+" + digits.lstrip("0")] if digits else []
-    if text.startswith("+0"):
-        other_readings = [digits, "+" + digits[2:] if digits.startswith("00") else ""]
+    other_readings = [digits, "+" + digits.removeprefix("00")]
     found = {_styled(number) for one in other_readings if (number := _valid(one, country))}
     return Phone(found.pop(), repaired=True) if len(found) == 1 else None
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from gateway.model import DAY_END
 
 # Years outside these are fillers such as 0001, or overflow when a zone is applied.
-_YEARS = range(1971, 9999)
+YEARS = range(1971, 9999)
 _CLOCK = re.compile(
     r"([0-9]{1,2})[:.]([0-9]{2})(?::([0-9]{2})(?:\.[0-9]*)?)?(?:Z|[+-][0-9:]{2,5})?"
 )
@@ -29,7 +29,7 @@ def timestamp(value: str | float) -> datetime | None:
         moment: datetime | None = datetime.fromisoformat(value)
     except ValueError:
         moment = _respelt(value.strip())
-    if moment is None or moment.year not in _YEARS:
+    if moment is None or moment.year not in YEARS:
         return None
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 

@@ -1,0 +1,1 @@
+"""Cases as data, and the run over real feeds."""

@@ -1,0 +1,1 @@
+"""The `evgateway` command. Each subcommand is a module of its name."""
