@@ -1,0 +1,1 @@
+"""The HTTP gateway: a stateless shell around the library."""
