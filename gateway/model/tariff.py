@@ -141,6 +141,8 @@ class Tariff:
     """When a session must begin for this tariff to be offered."""
     local: bool = False
     """The id names this tariff only at its own point: another point may use it for another."""
+    ref: str | None = None
+    """The id as published in DATEX II, which a price update must repeat exactly."""
     name: tuple[TariffText, ...] = ()
     description: tuple[TariffText, ...] = ()
     url: str | None = None

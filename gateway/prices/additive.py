@@ -21,8 +21,7 @@ from gateway.prices.regions import (
     region_of,
 )
 from gateway.prices.wording import describe
-
-PATH = "point.tariffs"
+from gateway.prices.writing import PATH
 
 _Entry = tuple[Price, Condition]
 _FREE = Element((Price("flat", Decimal(0)),))

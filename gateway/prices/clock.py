@@ -8,11 +8,22 @@ from zoneinfo import ZoneInfo
 from gateway.model.tariff import MIDNIGHT, Schedule, Window
 
 DAY = 86_400
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+MONTHS = (
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+)
 _OFFSET = re.compile(r"([+-])([01]\d):([0-5]\d)")
-_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?")
-# Feeds write "always" as year 1 and "never" as year 9999, where date arithmetic overflows.
-EARLIEST = datetime(1970, 1, 2, tzinfo=UTC)
-LATEST = datetime(2999, 1, 1, tzinfo=UTC)
 
 
 @lru_cache(maxsize=512)
@@ -33,31 +44,6 @@ def seconds_of(clock: time) -> int:
 
 def time_at(seconds: int) -> time:
     return time(seconds // 3600 % 24, seconds // 60 % 60, seconds % 60)
-
-
-def read_clock(value: object, *, end: bool = False) -> time | None:
-    """A wall time, ignoring any offset. An end names its last second, or 23:59 its last minute."""
-    found = _CLOCK.fullmatch(value.strip()) if isinstance(value, str) else None
-    if not found:
-        return None
-    seconds = int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
-    if seconds > DAY:
-        return None
-    if end and seconds >= DAY - 60:
-        return MIDNIGHT
-    return time_at(seconds + 1 if end and seconds % 60 == 59 else seconds)
-
-
-def read_instant(value: object, zone: tzinfo = UTC) -> datetime | None:
-    """A moment in UTC, within the years that can be computed with."""
-    try:
-        moment = datetime.fromisoformat(value.strip().upper()) if isinstance(value, str) else None
-    except ValueError:
-        return None
-    if moment is None:
-        return None
-    moment = moment if moment.tzinfo else moment.replace(tzinfo=zone)
-    return min(max(moment, EARLIEST), LATEST).astimezone(UTC)
 
 
 def midnight(day: date, zone: tzinfo) -> datetime:
@@ -103,3 +89,16 @@ def instants_of(schedule: Schedule | None) -> list[datetime]:
     for window in windows_of(schedule):
         bounds += (window.start, window.end)
     return [bound for bound in bounds if bound]
+
+
+def on_wall_clock(schedule: Schedule | None, zone: tzinfo) -> bool:
+    """Whether local dates, weekdays and whole minutes can say it."""
+    return not any(
+        window.months or window.special_day or window.start_time.second or window.end_time.second
+        for window in windows_of(schedule)
+    ) and not any(one.second or _in_repeated_hour(one, zone) for one in instants_of(schedule))
+
+
+def _in_repeated_hour(moment: datetime, zone: tzinfo) -> bool:
+    local = moment.astimezone(zone)
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()

@@ -51,8 +51,6 @@ def _unlike(
 ) -> str | None:
     if this.currency != that.currency:
         return f"is in {this.currency} on one side and {that.currency} on the other"
-    if (this.policy == "contract") != (that.policy == "contract"):
-        return "is ad hoc on one side only"
     for session, here, there in zip(sessions, bills[this], bills[that], strict=True):
         if here != there and (here is None or there is None or abs(here - there) >= HALF_CENT):
             stages = " then ".join(

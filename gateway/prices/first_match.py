@@ -18,7 +18,7 @@ from gateway.model.tariff import (
     Schedule,
     Tariff,
 )
-from gateway.prices.clock import instants_of, windows_of
+from gateway.prices.clock import on_wall_clock, windows_of
 from gateway.prices.money import gross_of, net_of, plain, quotient
 from gateway.prices.regions import (
     CLOCK,
@@ -26,13 +26,11 @@ from gateway.prices.regions import (
     EVERYTHING,
     Box,
     conditions_of,
-    in_repeated_hour,
     partition,
     region_of,
 )
 from gateway.prices.wording import describe
-
-PATH = "point.tariffs"
+from gateway.prices.writing import PATH
 
 _Entry = tuple[Price, Condition]
 _FEEDS: dict[Dimension, tuple[Dimension, ...]] = {
@@ -49,6 +47,12 @@ def as_first_match(tariff: Tariff, zone: tzinfo, now: datetime, tally: Tally) ->
         return tariff
     entries = _entries(tariff, zone, tally)
     _check_fees(tariff, entries, tally)
+    # OCPI offers a tariff from one moment to another, so recurring times move to its elements.
+    validity, on_offer = tariff.validity, ALWAYS
+    if validity and windows_of(validity):
+        tally.note(codes.PRICE_CALENDAR, PATH, tariff.id)
+        on_offer = Condition(replace(validity, start=None, end=None))
+        validity = Schedule(validity.start, validity.end)
     specific: dict[Condition, list[Price]] = {}
     fallbacks: list[Price] = []
     priced: list[Box] = []
@@ -57,12 +61,12 @@ def as_first_match(tariff: Tariff, zone: tzinfo, now: datetime, tally: Tally) ->
         listed = [entry for entry in entries if entry[0].dimension in feeds]
         if not listed:
             continue
-        sums = _sums(listed, dimension, zone, now.year - 1)
+        sums = _sums(listed, dimension, on_offer, zone, now.year - 1)
         gaps = sums.pop(None, [])
         priced += [box for boxes in sums.values() for box in boxes]
         if dimension == "energy":
-            has_gaps = _leaves_gaps(gaps, listed)
-        conditions = {price: _single_windows(boxes) for price, boxes in sums.items()}
+            has_gaps = _leaves_gaps(gaps)
+        conditions = {price: _single_windows(boxes) for price, boxes in sums.items() if price}
         if conditions and not gaps:
             # The price that would take the most elements takes one, last and unrestricted.
             fallbacks.append(max(conditions, key=lambda price: len(conditions[price])))
@@ -72,7 +76,6 @@ def as_first_match(tariff: Tariff, zone: tzinfo, now: datetime, tally: Tally) ->
                 specific.setdefault(condition, []).append(price)
     elements = [Element(tuple(specific[one]), one) for one in sorted(specific, key=_when)]
     elements += [Element(tuple(fallbacks))] if fallbacks else []
-    validity = tariff.validity
     if has_gaps:
         tally.note(codes.PRICE_GAP, PATH, tariff.id)
         validity = _while_priced(validity or Schedule(), priced, zone) if priced else validity
@@ -87,7 +90,7 @@ def _entries(tariff: Tariff, zone: tzinfo, tally: Tally) -> list[_Entry]:
             if price.dimension == "other":
                 tally.note(codes.PRICE_NOT_CARRIED, PATH, _named(tariff, price, condition))
                 continue
-            if not _on_wall_clock(condition.schedule, zone):
+            if not on_wall_clock(condition.schedule, zone):
                 tally.note(codes.PRICE_CALENDAR, PATH, _named(tariff, price, condition))
             entries.append(_uncapped(tariff, price, condition, tally))
     return entries
@@ -95,14 +98,6 @@ def _entries(tariff: Tariff, zone: tzinfo, tally: Tally) -> list[_Entry]:
 
 def _named(tariff: Tariff, price: Price, condition: Condition) -> str:
     return f"{tariff.id}: {describe(price, condition, tariff.currency)}"
-
-
-def _on_wall_clock(schedule: Schedule | None, zone: tzinfo) -> bool:
-    """Whether local dates, weekdays and whole minutes can say it."""
-    return not any(
-        window.months or window.special_day or window.start_time.second or window.end_time.second
-        for window in windows_of(schedule)
-    ) and not any(one.second or in_repeated_hour(one, zone) for one in instants_of(schedule))
 
 
 def _uncapped(tariff: Tariff, price: Price, condition: Condition, tally: Tally) -> _Entry:
@@ -138,14 +133,17 @@ def _check_fees(tariff: Tariff, entries: list[_Entry], tally: Tally) -> None:
 
 
 def _sums(
-    entries: list[_Entry], dimension: Dimension, zone: tzinfo, year: int
+    entries: list[_Entry], dimension: Dimension, on_offer: Condition, zone: tzinfo, year: int
 ) -> dict[Price | None, list[Box]]:
     def total(matching: list[int]) -> Price | None:
-        return _sum([entries[index][0] for index in matching], dimension) if matching else None
+        if len(matching) < 2 or matching[0] != 0:
+            return None
+        return _sum([entries[index - 1][0] for index in matching[1:]], dimension)
 
-    if all(condition == ALWAYS for _, condition in entries):
-        return {total(list(range(len(entries)))): [EVERYTHING]}
-    regions = [region_of(condition, zone, year) for _, condition in entries]
+    conditions = [on_offer, *(condition for _, condition in entries)]
+    if all(condition == ALWAYS for condition in conditions):
+        return {total(list(range(len(conditions)))): [EVERYTHING]}
+    regions = [region_of(condition, zone, year) for condition in conditions]
     # OCPI's clock has no seconds.
     regions = [
         replace(one, inside=_in_minutes(one.inside), outside=_in_minutes(one.outside))
@@ -190,10 +188,8 @@ def _when(condition: Condition) -> tuple[object, ...]:
     )
 
 
-def _leaves_gaps(gaps: list[Box], entries: list[_Entry]) -> bool:
+def _leaves_gaps(gaps: list[Box]) -> bool:
     """Whether energy lacks a price at some time of day or week, or after some date."""
-    if not any(condition.schedule for _, condition in entries):
-        return False
     return any(box[:DATE] == EVERYTHING[:DATE] and box[DATE][1] == inf for box in gaps)
 
 

@@ -39,7 +39,16 @@ def cost_of(tariff: Tariff, session: Session, zone: str | None = None) -> Cost:
     elements = [element for element in tariff.elements if not element.condition.reservation]
     meter = _Meter(tariff, elements, session, local)
     lines = _reservation(tariff, session, local) + meter.flat_fees() + meter.energy() + meter.time()
-    return _summed(tariff, lines, meter.unpriced_kwh, limited=bool(session.stages))
+    cost = _summed(tariff, lines, meter.unpriced_kwh, limited=bool(session.stages))
+    if cost.unpriced_kwh and tariff.matching == "all":
+        timed = any(one.condition.schedule for one in elements if _prices_energy(one))
+        priced = any(line.price.dimension == "energy" for line in lines)
+        return replace(cost, unknown=timed and not priced)
+    return cost
+
+
+def _prices_energy(element: Element) -> bool:
+    return any(price.dimension == "energy" for price in element.prices)
 
 
 def offered(tariff: Tariff, start: datetime, zone: str | None = None) -> bool:

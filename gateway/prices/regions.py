@@ -30,6 +30,9 @@ MONTH_YEARS = 5
 class TooIntricateError(Exception):
     """A tariff's conditions cut each other into more pieces than anyone could publish."""
 
+    def __init__(self) -> None:
+        super().__init__("its conditions overlap in too many ways")
+
 
 @dataclass(frozen=True, slots=True)
 class Region:
@@ -215,8 +218,3 @@ def _wall(moment: datetime, zone: tzinfo) -> tuple[float, int]:
         moment = (moment + timedelta(minutes=1)).replace(second=0)
         local = moment.astimezone(zone)
     return local.toordinal(), seconds_of(local.time())
-
-
-def in_repeated_hour(moment: datetime, zone: tzinfo) -> bool:
-    local = moment.astimezone(zone)
-    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()

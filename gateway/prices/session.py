@@ -80,3 +80,5 @@ class Cost:
     """`minimum` or `maximum`, if one set the total."""
     unpriced_kwh: Decimal = ZERO
     """Energy that no price covered, although the tariff prices energy at other times."""
+    unknown: bool = False
+    """None of the energy has a price, which in an additive tariff does not make it free."""

@@ -32,6 +32,12 @@ TARIFF_DUPLICATE = Code(
     "One party has differing tariffs with the same id; the newest stands.",
     "Remove the repeats from the source.",
 )
+TARIFF_UNUSED = Code(
+    "tariff-unused",
+    "dropped",
+    "No point in the inputs names this tariff.",
+    "Give the locations that use it as another input, or write it with --kind tariffs.",
+)
 TARIFF_REORDERED = Code(
     "tariff-reordered",
     "repaired",
@@ -155,6 +161,6 @@ PRICE_TAX_DROPPED = Code(
 PRICE_DEFAULT_ASSUMED = Code(
     "price-default-assumed",
     "assumed",
-    "OICP demands a default price and nobody stated one, so the first product's stands in.",
+    "OICP demands a default price and nobody stated one, so the highest stands in.",
     "Publish the EVSE pricing too, so that the default is never used.",
 )

@@ -1,0 +1,43 @@
+"""What the writers of all families need for a tariff."""
+
+from collections.abc import Collection
+from functools import lru_cache
+from hashlib import sha256
+
+from gateway.findings import Tally
+from gateway.findings.codes.prices import TARIFF_NOT_CARRIED
+from gateway.findings.codes.targets import NOT_CARRIED
+from gateway.model.tariff import Tariff
+
+PATH = "point.tariffs"
+"""Findings that can change a cost have this path; the others name a field below it."""
+
+_DETAILS = ("name", "description", "url", "profile")
+
+
+def unique_id(tariff: Tariff, limit: int) -> str:
+    """An id of printable ASCII that no other tariff of the owner has."""
+    name = tariff.id
+    if not tariff.local and len(name) <= limit and name.isascii() and name.isprintable():
+        return name
+    terms = (tariff.currency, tariff.policy, tariff.minimum, tariff.maximum, tariff.validity)
+    digest = _digest((name, tariff.elements, *terms) if tariff.local else (name,))
+    readable = "".join(letter for letter in name if letter.isascii() and letter.isprintable())
+    return f"{readable[: limit - len(digest) - 1]}-{digest}"
+
+
+@lru_cache(maxsize=128)
+def _digest(terms: tuple[object, ...]) -> str:
+    return sha256(repr(terms).encode(errors="replace")).hexdigest()[:12]
+
+
+def note_details(tariff: Tariff, carried: Collection[str], tally: Tally) -> None:
+    """Report the fields and extras, other than prices, that a target has no place for."""
+    filled = [name for name in _DETAILS if getattr(tariff, name)]
+    for name in (*filled, *dict(tariff.extras)):
+        if name not in carried:
+            tally.note(NOT_CARRIED, f"{PATH}.{name}", tariff.id)
+
+
+def note_left_out(tariff: Tariff, cause: str, tally: Tally) -> None:
+    tally.note(TARIFF_NOT_CARRIED, PATH, f"{tariff.id}: {cause}")
