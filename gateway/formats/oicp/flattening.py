@@ -1,0 +1,174 @@
+"""Takes a site apart into what each of its records says of it, and reports what that blurs."""
+
+from typing import Any
+
+from gateway.context import Context
+from gateway.findings.codes.oicp import LEVELS_MERGED
+from gateway.findings.codes.targets import NOT_CARRIED, VALUE_DERIVED, VALUE_OUT_OF_RANGE
+from gateway.formats.oicp.assembly import SITE_ONLY, site_only
+from gateway.formats.oicp.coordinates import read_position, write_position
+from gateway.formats.oicp.grouping import POOL_SPAN, within
+from gateway.formats.oicp.hours import write_hours
+from gateway.formats.oicp.keys import Json
+from gateway.formats.oicp.levels import RULES
+from gateway.formats.oicp.place import MAX_FLOOR, write_address, write_time_zone
+from gateway.formats.oicp.service import write_access, write_hotline
+from gateway.formats.oicp.wording import cut, write_image, write_lines, write_name
+from gateway.model import Point, Site, Station
+from gateway.normalise.address import join_street
+from gateway.normalise.country import language_of
+
+MAX_NAME = 100
+
+Placed = list[tuple[Station, list[Point]]]
+"""The points that are written, station by station."""
+
+
+class Flattener:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._tally = context.tally
+        self._hours = context.memo(write_hours)
+        self._general = context.memo(self._general_members)
+
+    def of_station(self, site: Site, station: Station) -> Json:
+        """The members that a station's records have, unless a point says otherwise."""
+        tally = self._tally
+        address, helpdesk = station.address or site.address, station.helpdesk or site.helpdesk
+        position = station.position or site.position
+        written = write_address(address, _path(station.address, "address"), tally)
+        if site.time_zone:
+            written["TimeZone"] = write_time_zone(
+                site.time_zone, site.country, site.position, tally
+            )
+        members: Json = {"ChargingStationNames": self._names(site, station), "Address": written}
+        if position:
+            path = _path(station.position, "position")
+            members["GeoCoordinates"] = write_position(position, path, tally)
+        members["HotlinePhoneNumber"] = write_hotline(
+            helpdesk.phone if helpdesk else None, _path(station.helpdesk, "helpdesk.phone"), tally
+        )
+        hours_path = _path(station.hours, "hours")
+        members |= self._hours(station.hours or site.hours, hours_path, self._context)
+        members |= self._general(site_only(site, site), site.publication)
+        if site.entrances:
+            entrance = write_position(site.entrances[0], "site.entrances", tally)
+            members["GeoChargingPointEntrance"] = entrance
+            if len(site.entrances) > 1:
+                tally.note(NOT_CARRIED, "site.entrances", len(site.entrances))
+        members |= self._wording(site, "site")
+        if station.notes:
+            members["AdditionalInfo"] = write_lines(station.notes, "station.notes", tally)
+        return members
+
+    def of_point(self, site: Site, point: Point, inherited: Json) -> Json:
+        """The station's members, with the point's own in their place."""
+        tally, extras = self._tally, point.extras or {}
+        members = inherited | self._wording(point, "point")
+        if point.name:
+            members["ChargingStationNames"] = write_name(point.name, "point.name", tally)
+        if point.position:
+            members["GeoCoordinates"] = write_position(point.position, "point.position", tally)
+        if spot := self._spot(point, extras):
+            members["Address"] = members["Address"] | spot
+        if not extras.keys().isdisjoint(SITE_ONLY):
+            self._override(site, extras, members)
+        return members
+
+    def _names(self, site: Site, station: Station) -> list[Json]:
+        name, path = station.name or site.name, _path(station.name, "name")
+        address = station.address or site.address
+        if not name and address and not all(point.name for point in station.points):
+            street = join_street(address.street, address.house_number, address.country)
+            if words := ", ".join(filter(None, (street, address.city))):
+                name = {language_of(address.country): words}
+                self._tally.note(VALUE_DERIVED, "site.name", words)
+        return write_name(name or {}, path, self._tally)
+
+    def _wording(self, holder: Site | Point, level: str) -> Json:
+        tally = self._tally
+        members: Json = {}
+        if holder.directions:
+            lines = write_lines(holder.directions, f"{level}.directions", tally)
+            members["ChargingStationLocationReference"] = lines
+        if holder.notes:
+            members["AdditionalInfo"] = write_lines(holder.notes, f"{level}.notes", tally)
+        if holder.images and (url := write_image(holder.images, f"{level}.images", tally)):
+            members["ChargingStationImage"] = url
+        return members
+
+    def _spot(self, point: Point, extras: Json) -> Json:
+        spot: Json = {}
+        if point.floor and len(point.floor) <= MAX_FLOOR:
+            spot["Floor"] = point.floor
+        elif point.floor:
+            # Five letters of a floor's name would mislead.
+            self._tally.note(VALUE_OUT_OF_RANGE, "point.floor", point.floor)
+        for member, kind in (("ParkingFacility", bool), ("ParkingSpot", str)):
+            if isinstance(value := extras.get("oicp." + member), kind):
+                spot[member] = value
+        return spot
+
+    def _general_members(self, stated: tuple[str | None, ...], publication: str | None) -> Json:
+        access, parking_type, operator, suboperator, _ = stated
+        context, tally = self._context, self._tally
+        members = {
+            "Accessibility": write_access(access, publication, context),
+            "AccessibilityLocation": context.tables.vocabulary("oicp/parking_type").write(
+                parking_type, "site.parking_type", tally
+            ),
+            "OperatorName": operator and cut(operator, MAX_NAME, "site.operator.name", tally),
+            "SubOperatorName": suboperator
+            and cut(suboperator, MAX_NAME, "site.suboperator.name", tally),
+        }
+        return {member: value for member, value in members.items() if value}
+
+    def _override(self, site: Site, extras: Json, members: Json) -> None:
+        ours = site_only(site, site)
+        theirs = tuple(
+            (own or None) if isinstance(own := extras.get(key), str) else value
+            for key, value in zip(SITE_ONLY, ours, strict=True)
+        )
+        for member in ("AccessibilityLocation", "OperatorName", "SubOperatorName"):
+            members.pop(member, None)
+        members |= self._general(theirs, site.publication)
+        if theirs[-1] != ours[-1]:
+            path = f"point.extras.{SITE_ONLY[-1]}"
+            members.pop("GeoChargingPointEntrance", None)
+            if entrance := read_position(theirs[-1], None, path, self._context.values):
+                members["GeoChargingPointEntrance"] = write_position(entrance, path, self._tally)
+
+
+def _path(stations_own: object, field: str) -> str:
+    return f"station.{field}" if stations_own else f"site.{field}"
+
+
+def note_levels(site: Site, placed: Placed, context: Context) -> None:
+    """Report each value that is hidden by a nearer one, or that will be read at another level."""
+    points = [point for _, some in placed for point in some]
+    is_plain = not any(s.position or s.name or s.notes for s, _ in placed) and not any(
+        p.position or p.name or p.directions or p.notes or p.images for p in points
+    )
+    if is_plain:
+        return
+    for field, rule in RULES.items():
+        ours = getattr(site, field) or None
+        stations = [getattr(station, field, None) for station, _ in placed]
+        own = [[getattr(point, field) or None for point in some] for _, some in placed]
+        stated = [
+            [value or station or ours for value in values]
+            for station, values in zip(stations, own, strict=True)
+        ]
+        levels: tuple[Any, ...] = rule(stated)
+        scattered = field == "position" and _is_scattered(stated)
+        for level, before, after in zip(
+            ("site", "station", "point"), (ours, stations, own), levels, strict=True
+        ):
+            if before != after or (scattered and level != "station"):
+                context.note(LEVELS_MERGED, f"{level}.{field}")
+
+
+def _is_scattered(stated: list[list[Any]]) -> bool:
+    positions = [position for values in stated for position in values]
+    north, east = [p.latitude for p in positions], [p.longitude for p in positions]
+    return not (within(north, POOL_SPAN) and within(east, POOL_SPAN))
