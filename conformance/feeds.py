@@ -44,6 +44,11 @@ def load_judge(shared):
     return judge.errors
 
 
+def documents_in(target, output):
+    """Several push messages come one to a line."""
+    return output.splitlines() if target.startswith("oicp") else [output]
+
+
 def find_feeds(shared):
     """By name, the files that belong together; a status is also taken by itself."""
     feeds = {}
@@ -124,7 +129,7 @@ def _convert(shared, row, paths, target, settings):
         f"{label}: {f.examples[0]}" for f in report.findings if f.code == "record-failed"
     ]
     if output and target not in UNJUDGED:
-        for document in [output] if target.endswith("xml") else output.splitlines():
+        for document in documents_in(target, output):
             row.outputs += 1
             row.faults += [f"{label}: {e}" for e in load_judge(shared)(target, document)[:3]]
 

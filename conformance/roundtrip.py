@@ -199,9 +199,9 @@ def _compared(path, before, after):
         before, after = before or {}, after or {}
         keys = sorted(before.keys() | after.keys())
         return [d for k in keys for d in _compared(f"{path}.{k}", before.get(k), after.get(k))]
-    if isinstance(sample, list | tuple) and before and after and len(before) == len(after):
-        if is_dataclass(sample[0]):
-            return [d for pair in zip(before, after, strict=True) for d in _compared(path, *pair)]
+    alike = isinstance(sample, list | tuple) and before and after and len(before) == len(after)
+    if alike and is_dataclass(sample[0]):
+        return [d for pair in zip(before, after, strict=True) for d in _compared(path, *pair)]
     return [(path, before, after)]
 
 
@@ -211,6 +211,9 @@ def _covered(path, noted):
     paths = [path]
     if level == "site" and rest.partition(".")[0] in INHERITED:
         paths.append(f"station.{rest}")
+    if path == "point.tariffs":
+        # Findings on a tariff's other parts are about losses that change no cost.
+        return not noted.isdisjoint([path, "point.tariffs.default"])
     if path == "connector":
         return "point.connectors" in noted or "connector.standard" in noted
     if level == "connector" and "point.connectors" in noted:

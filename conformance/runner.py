@@ -112,8 +112,10 @@ def parsed(output):
     if output.startswith(b"<"):
         root = etree.fromstring(output)
         return {etree.QName(root).localname: _from_xml(root)}
-    lines = [json.loads(line) for line in output.splitlines()]
-    return lines[0] if len(lines) == 1 else lines
+    try:
+        return json.loads(output)
+    except json.JSONDecodeError:
+        return [json.loads(line) for line in output.splitlines()]
 
 
 def _from_xml(element):

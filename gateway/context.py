@@ -67,7 +67,7 @@ class Context:
         self.memo = self.tally.memo
         self.values = Values(self.tally)
         self.tables = tables(options.mappings)
-        self.profile = profile(options.profile)
+        self.profile = profile(options.profile, options.mappings)
         self.now = options.now or datetime.now(UTC).replace(microsecond=0)
         self.kind = options.kind or "static"
         """What is being written; final by the time the writer is made."""

@@ -35,6 +35,20 @@ def schema_errors(shared):
 
 
 @pytest.fixture(scope="session")
-def shared_is_present():
-    """For tests that run either way, and check more when they can."""
-    return SHARED.is_dir() or bool(os.environ.get("CI"))
+def assert_valid(request):
+    """Checks that an output is well formed and, where the schemas are at hand, valid."""
+    from conformance.feeds import UNJUDGED, documents_in
+    from conformance.runner import parsed
+    from gateway.formats import registry
+
+    at_hand = SHARED.is_dir() or os.environ.get("CI")
+    errors = request.getfixturevalue("schema_errors") if at_hand else None
+
+    def check(target, output):
+        name = registry.find(target)[1].name
+        assert parsed(output)
+        if errors and name not in UNJUDGED:
+            for one in documents_in(name, output):
+                assert errors(name, one) == []
+
+    return check

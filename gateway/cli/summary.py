@@ -11,6 +11,7 @@ from gateway.pipeline.conversion import Progress
 
 SHOWN_CODES = 12
 SHOWN_PATHS = 3
+FACTS = "fact-"
 PROGRESS_AFTER_SECONDS = 0.5
 
 
@@ -31,13 +32,16 @@ def summary(report: Report) -> str:
     by_code: dict[str, list[Finding]] = {}
     for finding in report.findings:
         by_code.setdefault(finding.code, []).append(finding)
+    # A fault in the user's own sheet is named even when graver findings fill the summary.
+    shown = [c for place, c in enumerate(by_code) if place < SHOWN_CODES or c.startswith(FACTS)]
     rows = [
         ("", group[0].effect, sum(finding.count for finding in group), code, _places(group))
-        for code, group in list(by_code.items())[:SHOWN_CODES]
+        for code, group in by_code.items()
+        if code in shown
     ]
     lines += table_lines(rows)
-    if len(by_code) > SHOWN_CODES:
-        lines.append(f"  and {len(by_code) - SHOWN_CODES} more kinds of finding")
+    if len(by_code) > len(shown):
+        lines.append(f"  and {len(by_code) - len(shown)} more kinds of finding")
     if rows:
         lines.append("--report FILE lists them with examples; `evgateway explain CODE` advises.")
     return "\n".join(lines)
@@ -47,6 +51,8 @@ def _places(findings: list[Finding]) -> str:
     places = ", ".join(finding.path for finding in findings[:SHOWN_PATHS])
     if len(findings) > SHOWN_PATHS:
         places += f" and {len(findings) - SHOWN_PATHS} more"
+    if findings[0].code.startswith(FACTS):
+        return f"{places}: {', '.join(str(example.value) for example in findings[0].examples)}"
     record = findings[0].examples[0].record
     return f"{places} (first: {record})" if record and findings[0].effect == "rejected" else places
 

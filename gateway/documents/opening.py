@@ -27,6 +27,7 @@ IN_MEMORY = 2 * MIB
 MAX_PACKINGS = 3
 # Feeds pack by 10 to 100 times; deflate reaches 1,000 only on one byte repeated.
 MAX_PACKING_RATIO = 500
+_NEXT_XML = re.compile(rb">\s{0,40}(?=<\?xml )")
 _LEAD = re.compile(rb"(?:\xef\xbb\xbf|[ \t\r\n\x1e])*")
 
 
@@ -86,7 +87,7 @@ class Opener(ExitStack):
     def _documents(self, name: str, blob: Blob, packings: int = 0) -> list[Document]:
         magic = blob.read(0, 4)
         if magic[:2] != b"\x1f\x8b" and magic not in (b"PK\x03\x04", b"PK\x05\x06"):
-            return [self._document(name, blob)]
+            return self._unpacked_documents(name, blob)
         if packings == MAX_PACKINGS:
             raise LimitError(f"{name}: packed more than {MAX_PACKINGS} times over")
         try:
@@ -124,7 +125,7 @@ class Opener(ExitStack):
                 raise LimitError(f"{name}: unpacks to over {MAX_PACKING_RATIO} times its size")
             yield chunk
 
-    def _document(self, name: str, blob: Blob) -> Document:
+    def _unpacked_documents(self, name: str, blob: Blob) -> list[Document]:
         if encoding := other_encoding(blob):
             blob = self._store(recoded(name, blob, encoding))
         while lead := _LEAD.match(blob.read(0, 4096)).end():  # type: ignore[union-attr]
@@ -134,7 +135,12 @@ class Opener(ExitStack):
         if blob.read(0, 1) not in b"<[{":
             start = blob.read(0, 30).decode(errors="replace")
             raise InputError(f"{name}: neither JSON nor XML; it begins with {start!r}")
-        return Document(name, blob, self._limits, recoded=encoding == GUESSED)
+        pages = _xml_pages(blob) if blob.read(0, 1) == b"<" else [blob]
+        names = [name] + [f"{name}, document {number}" for number in range(2, len(pages) + 1)]
+        return [
+            Document(page_name, page, self._limits, recoded=encoding == GUESSED)
+            for page_name, page in zip(names, pages, strict=True)
+        ]
 
     def _store(self, chunks: Iterable[bytes]) -> Blob:
         chunks = iter(chunks)
@@ -155,6 +161,19 @@ class Opener(ExitStack):
         for chunk in chunks:
             append(self._spool, chunk)
         return Blob(self._spool, start, self._spool.seek(0, os.SEEK_END) - start)
+
+
+def _xml_pages(blob: Blob) -> list[Blob]:
+    """XML documents saved one after another, told apart by their declarations."""
+    starts = [0]
+    for offset in range(0, blob.size, CHUNK):
+        # A little more than a chunk, for a declaration that lies across two.
+        data = blob.read(offset, CHUNK + 64)
+        if data.find(b"<?xml ", 1) > 0:
+            found = _NEXT_XML.finditer(data)
+            starts += [offset + one.end() for one in found if one.start() < CHUNK]
+    ends = [*starts[1:], blob.size]
+    return [Blob(blob.store, blob.start + a, b - a) for a, b in zip(starts, ends, strict=True)]
 
 
 def spool_file() -> IO[bytes]:

@@ -126,7 +126,7 @@ class Writer(ABC):
         return ()
 
     def tariff(self, tariff: Tariff) -> Iterable[Piece]:
-        """For `--kind tariffs`: a tariff given apart from the sites, before any site."""
+        """For `--kind tariffs`: a tariff given apart from the sites, after the last site."""
         return ()
 
     @abstractmethod

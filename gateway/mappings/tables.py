@@ -107,4 +107,6 @@ def _user_rows(folder: Path) -> dict[str, list[Row]]:
                     f"choose from {', '.join(sorted(known))}"
                 )
             found.setdefault(name, []).append(row)
+    if not found and not (folder / "profiles").is_dir():
+        raise InputError(f"{folder}: the folder holds no table, such as ocpi/connector.csv")
     return found

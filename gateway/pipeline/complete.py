@@ -26,7 +26,11 @@ def derive_operator(site: Site, tally: Tally) -> None:
 
 
 def derive_time_zone(site: Site, tally: Tally) -> None:
-    if site.time_zone is None and (zone := zone_of(site.country, site.position)):
+    if site.time_zone:
+        return
+    holders: list[Site | Station] = [site, *site.stations]
+    country = next((one.address.country for one in holders if one.address), None)
+    if zone := zone_of(country, next((one.position for one in holders if one.position), None)):
         site.time_zone = zone
         tally.note(VALUE_DERIVED, "site.time_zone", zone)
 
@@ -39,8 +43,9 @@ def derive_nuts(site: Site, tally: Tally) -> None:
             continue
         if nuts := nuts1(address.country, address.region, address.postcode):
             holder.address = replace(address, nuts=nuts)
-            level = "site" if holder is site else "station"
-            tally.note(VALUE_DERIVED, f"{level}.address.nuts", nuts)
+            if nuts != address.region:
+                level = "site" if holder is site else "station"
+                tally.note(VALUE_DERIVED, f"{level}.address.nuts", nuts)
 
 
 def drop_repeated_points(site: Site, tally: Tally) -> None:

@@ -43,10 +43,6 @@ def convert(
             _check_inputs(feed, target)
             renderer = Renderer(family.writer(target, context))
             feed.join(renderer.writer.published_ids, nuts=renderer.carries_nuts())
-            for tariff in feed.tariffs.standalone() if context.kind == "tariffs" else ():
-                context.tally.record = tariff.id
-                for piece in renderer.writer.tariff(tariff):
-                    spool.add(piece)
             total = feed.record_count() if progress else None
             with closing(rendered_batches(feed, renderer, options.jobs)) as batches:
                 for number, batch in enumerate(batches, 1):
@@ -54,6 +50,10 @@ def convert(
                         spool.add_site(*rendered)
                     if progress:
                         progress(number * BATCH, total)
+            for tariff in feed.tariffs.standalone() if context.kind == "tariffs" else ():
+                context.tally.record = tariff.id
+                for piece in renderer.writer.tariff(tariff):
+                    spool.add(piece)
             feed.finish()
         output = _finished(renderer.writer, spool)
         output.source_formats = sorted({one.detected.format for one in feed.inputs.documents})

@@ -81,7 +81,7 @@ class Feed:
         """Index what is joined to the data."""
         context, options = self.context, self.context.options
         self._nuts = nuts
-        self._supply = Supply(context)
+        self.supply = Supply(context)
         self.tariffs = TariffJoin(_chained(self.inputs, "tariffs"), context)
         if options.table is not None:
             self._statuses = StatusIndex(self._stated(self.inputs), published_ids, self._tally)
@@ -127,7 +127,7 @@ class Feed:
             self._tally.note(codes.STATUS_VANISHED, "point.status", name)
         self._tally.record = None
         self.tariffs.finish()
-        self._supply.finish()
+        self.supply.finish()
 
     def _read(self, record: Record) -> list[Site]:
         reader, handle = record
@@ -147,13 +147,15 @@ class Feed:
 
     def _complete(self, site: Site, *, is_data: bool) -> None:
         complete.drop_repeated_points(site, self._tally)
+        if is_data:
+            self.supply.name_operator(site)
         complete.derive_operator(site, self._tally)
         if is_data:
-            self._supply.apply(site)
+            self.tariffs.attach(site)
+            self.supply.apply(site)
             complete.derive_time_zone(site, self._tally)
             if self._nuts:
                 complete.derive_nuts(site, self._tally)
-            self.tariffs.attach(site)
 
     def _stated(self, inputs: Inputs) -> Iterator[Site]:
         """All that the inputs say about status, within their data and apart from it."""

@@ -12,7 +12,7 @@ from gateway.model import Connector, Point, Site, Station
 
 EVERYTHING = "*"
 LEVELS: dict[str, type] = {"site": Site, "station": Station, "point": Point, "connector": Connector}
-_CHILDREN = {"site.stations": "station", "station.points": "point", "point.connectors": "connector"}
+CHILDREN = {"site.stations": "station", "station.points": "point", "point.connectors": "connector"}
 _STATUS = {"point.status", "point.planned", "point.status_updated"}
 _BY_FAMILY = ("extras", "secrets")
 
@@ -27,7 +27,7 @@ class Uncarried:
         self._by_family: list[tuple[str, str]] = []
         for field in dataclasses.fields(model):
             here = f"{path}.{field.name}"
-            if level := _CHILDREN.get(here):
+            if level := CHILDREN.get(here):
                 self._inner.append((field.name, Uncarried(LEVELS[level], level, carried, family)))
             elif field.name in _BY_FAMILY:
                 self._by_family.append((field.name, here))
