@@ -1,18 +1,86 @@
-"""National profiles."""
+"""National profiles: one file each in `mappings/profiles/`."""
 
-from dataclasses import dataclass
+import tomllib
 from functools import cache
+from pathlib import Path
+from typing import Any, Literal
 
-from gateway.errors import UsageError
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from gateway.errors import InputError, UsageError
+from gateway.normalise.encoding import read_text
+from gateway.resources import MAPPINGS
 
 
-@dataclass(frozen=True)
-class Profile:
+class Profile(BaseModel):
+    """A country's conventions for writing, and how its audit differs from the regulation's."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
     name: str
+    title: str
+    publisher_country: str | None = None
+    """Who publishes DATEX II, where the configuration does not say."""
+    publisher_prefix: str = ""
+    """How a national identifier begins."""
+    ocpi_phone: Literal["international", "00-hyphen"] = "international"
+    ocpi_state: Literal["region", "nuts"] = "region"
+    """What `Location.state` holds."""
+    ocpi_owner: Literal["owner", "legal_name"] = "owner"
+    """With `legal_name`, `Location.owner` names the operator's or owner's legal entity."""
+    decimal_comma: bool = False
+    """Whether spreadsheets there expect decimal commas, and so semicolons in CSV."""
+    excused_formats: tuple[str, ...] = ()
+    """Formats that are not failed for the items that have no place in them."""
+    items: dict[str, dict[str, Any]] = {}
+    """Changes to the items in `mappings/afir/items.toml`, and further items."""
+
+    def national_identifier(self, publisher: str) -> str:
+        return self.publisher_prefix + publisher.removeprefix(self.publisher_prefix)
+
+    def phone_for_ocpi(self, number: str) -> str:
+        """An EU-style number in the profile's style, which has no room for an extension."""
+        if self.ocpi_phone == "international":
+            return number
+        country, _, national = number.removeprefix("+").partition(" ")
+        return f"00{country}-{national.replace(' ', '').replace('-', '')}"
+
+
+def profile(name: str, folder: Path | None = None) -> Profile:
+    """A profile from a user's folder of mappings, or a built-in one."""
+    if folder and (path := _files(folder).get(name)):
+        return _read(path)
+    if name not in _built_in_files():
+        known = ", ".join(profile_names(folder))
+        raise UsageError(f"there is no profile {name!r}; choose from {known}")
+    return _built_in(name)
+
+
+def profile_names(folder: Path | None = None) -> list[str]:
+    return sorted({*_built_in_files(), *(_files(folder) if folder else ())})
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in (folder / "profiles").glob("*.toml")}
 
 
 @cache
-def profile(name: str) -> Profile:
-    if name not in ("eu", "de", "dk"):
-        raise UsageError(f"there is no profile {name!r}")
-    return Profile(name)
+def _built_in_files() -> dict[str, Path]:
+    return _files(MAPPINGS)
+
+
+@cache
+def _built_in(name: str) -> Profile:
+    return _read(_built_in_files()[name])
+
+
+def _read(path: Path) -> Profile:
+    try:
+        return Profile.model_validate(tomllib.loads(read_text(path)) | {"name": path.stem})
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(
+            f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}"
+        ) from None

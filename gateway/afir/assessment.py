@@ -1,0 +1,103 @@
+"""Judges one site by every item."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from gateway.afir.items import Item
+from gateway.afir.rules import RULES, Outcome
+from gateway.afir.subject import Evidence, Subject, values_at
+from gateway.errors import InputError
+from gateway.findings.tally import shown
+from gateway.model import Point, Site, Station
+from gateway.pipeline.facts.slots import slot_name
+
+GAPS = (Outcome.MISSING, Outcome.MALFORMED)
+
+
+class Marks(NamedTuple):
+    """The outcomes of one station or point, in the order of its level's items."""
+
+    level: str
+    record: str
+    outcomes: bytes
+    values: dict[str, str | None]
+    """What is malformed, by item id."""
+
+
+class Assessor:
+    def __init__(self, items: Sequence[Item]) -> None:
+        for item in items:
+            if item.rule not in RULES:
+                known = ", ".join(RULES)
+                raise InputError(f"item {item.id}: no rule {item.rule!r}; choose from {known}")
+        self.items = {
+            level: [item for item in items if item.level == level]
+            for level in ("publication", "station", "point")
+        }
+        self._settings = {item.id: set(map(slot_name, item.settings)) for item in items}
+
+    def site(self, site: Site, evidence: Evidence) -> Iterator[tuple[Subject, Marks]]:
+        for station in site.stations or [Station()]:
+            subject = Subject(site, station, station.points, evidence)
+            yield subject, self.marks("station", _station_name(site, station), subject)
+            for point in station.points:
+                subject = Subject(site, station, [point], evidence)
+                yield subject, self.marks("point", _point_name(site, point), subject)
+
+    def marks(self, level: str, record: str, subject: Subject) -> Marks:
+        outcomes = bytearray()
+        values: dict[str, str | None] = {}
+        evidence = subject.evidence
+        for item in self.items[level]:
+            outcome = RULES[item.rule](item, subject)
+            if outcome is Outcome.PRESENT:
+                if evidence.supplied and not evidence.supplied.isdisjoint(self._settings[item.id]):
+                    outcome = Outcome.SUPPLIED
+                elif evidence.derived and not evidence.derived.isdisjoint(item.fields):
+                    outcome = Outcome.DERIVED
+            elif outcome is Outcome.MALFORMED:
+                values[item.id] = _value(item, subject)
+            elif outcome is Outcome.MISSING:
+                if evidence.faults and (fault := _fault(item, evidence)):
+                    outcome, values[item.id] = Outcome.MALFORMED, shown(fault[2])
+                elif item.need == "relevant":
+                    outcome = Outcome.NOT_APPLICABLE
+            outcomes.append(outcome)
+        return Marks(level, record, bytes(outcomes), values)
+
+
+def _fault(item: Item, evidence: Evidence) -> tuple[object, str, object] | None:
+    """The finding of a value that a reader dropped, which tells malformed from missing."""
+    faults = [
+        (code, path, value)
+        for code, path, value in evidence.faults
+        if code.name in item.faults or any(part in path for part in item.faults)
+    ]
+    if item.level == "point":
+        # A finding does not name its point, so each accounts for one that lacks the item.
+        faults = faults[evidence.accounted[item.id] :]
+        evidence.accounted[item.id] += 1
+    return faults[0] if faults else None
+
+
+def _value(item: Item, subject: Subject) -> str | None:
+    if item.level == "publication":
+        return shown(subject.evidence.publisher)
+    values = [one for path in item.fields for one in values_at(path)(subject) if one is not None]
+    unfit = [one for one in values if not item.pattern or not item.pattern.fullmatch(str(one))]
+    return shown(unfit[0]) if unfit else None
+
+
+def site_name(site: Site) -> str:
+    first = next(site.points(), None)
+    return site.id or (site.ref and site.ref.id) or (first and first.evse_id) or "(no id)"
+
+
+def _station_name(site: Site, station: Station) -> str:
+    own = station.id or (station.ref and station.ref.id)
+    return f"{site_name(site)} / {own}" if own and len(site.stations) > 1 else site_name(site)
+
+
+def _point_name(site: Site, point: Point) -> str:
+    own = point.id or (point.ref and point.ref.id) or "(no id)"
+    return point.evse_id or f"{site_name(site)} / {own}"

@@ -1,0 +1,1 @@
+"""The facts sheet, and where each fact belongs in the model."""
