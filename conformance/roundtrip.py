@@ -15,7 +15,7 @@ from gateway.context import Context, Options
 from gateway.findings import Tally
 from gateway.formats import registry
 from gateway.model import Point, Site, Station
-from gateway.normalise.ids import evse_key
+from gateway.normalise.ids import built_evse_id, evse_key, is_evse_id
 from gateway.prices.compare import cost_difference
 
 NOW = datetime(2026, 12, 1, 12, tzinfo=UTC)
@@ -126,6 +126,12 @@ def _paired(before, after):
     def evse(placed):
         return placed.point.evse_id and evse_key(placed.point.evse_id)
 
+    def built(placed):
+        """The id that a target which demands one builds."""
+        point, operator = placed.point, placed.site.operator_id
+        lacks_one = point.id and operator and not is_evse_id(point.evse_id or "")
+        return lacks_one and evse_key(built_evse_id(operator, point.id))
+
     def place(placed):
         position = placed.point.position or placed.station.position or placed.site.position
         return position and (round(position.latitude, 4), round(position.longitude, 4))
@@ -140,8 +146,10 @@ def _paired(before, after):
         lambda p: evse(p) and (evse(p), place(p)),
         evse,
         lambda p: p.point.id and (p.site.id, p.point.id),
+        lambda p: built(p) or evse(p),
         lambda p: (place(p), plugs(p), p.point.status != "removed"),
         lambda p: (place(p), bool(plugs(p)), p.point.status != "removed"),
+        lambda p: (place(p), p.point.status != "removed"),
         lambda p: p.point.status != "removed",
     ):
         waiting = defaultdict(deque)

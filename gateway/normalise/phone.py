@@ -30,8 +30,11 @@ def phone(text: str, country: str | None) -> Phone | None:
     if number := _valid(text, country):
         return Phone(_styled(number))
     digits = re.sub("[^0-9]", "", text)
-    # A plus before a national number, or an international one that lost its plus.
-    other_readings = [digits, "+" + digits.removeprefix("00")]
+    # An international number that lost its plus, or a plus before a national number. After the
+    # country's own code the plus is no stray one.
+    other_readings = ["+" + digits.removeprefix("00")]
+    if country and not digits.startswith(str(phonenumbers.country_code_for_region(country))):
+        other_readings.append(digits)
     found = {_styled(number) for one in other_readings if (number := _valid(one, country))}
     return Phone(found.pop(), repaired=True) if len(found) == 1 else None
 

@@ -30,7 +30,9 @@ def test_phone_numbers_come_out_in_eu_style(written, site_country, number, repai
     assert phone.phone(written, site_country) == (number, repaired)
 
 
-@pytest.mark.parametrize("written", ["+000000000", "12", "ask at the desk", "9" * 100])
+@pytest.mark.parametrize(
+    "written", ["+000000000", "+49321235123", "12", "ask at the desk", "9" * 100]
+)
 def test_what_cannot_be_dialled_is_no_number(written):
     assert phone.phone(written, "DE") is None
 
