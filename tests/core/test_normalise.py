@@ -190,6 +190,10 @@ def test_clock_times_are_wall_time():
     assert list(map(times.minute_of_day, written)) == [495, 495, 495, 1200, 1440, None]
 
 
+def test_stray_spaces_stay_out_of_the_street():
+    assert address.split_street("Alte Dorfstraße  4", "DE") == ("Alte Dorfstraße", "4")
+
+
 def test_hours_have_one_form():
     assert Hours.of([(7, 22 * 60, 6 * 60)]).weekly == (
         WeeklyPeriod(1, 0, 360),
