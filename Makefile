@@ -20,10 +20,12 @@ conformance: .venv/.dev
 
 generated: .venv/.dev
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/afir_items.py
 
 .venv/.plain: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -e .
+	$(BIN)/python -m compileall -q gateway
 	touch $@
 
 .venv/.dev: pyproject.toml

@@ -15,7 +15,7 @@ from gateway.context import Context, Options
 from gateway.findings import Tally
 from gateway.formats import registry
 from gateway.model import Point, Site, Station
-from gateway.normalise.ids import built_evse_id, evse_key, is_evse_id
+from gateway.normalise.ids import evse_key, is_evse_id
 from gateway.prices.compare import cost_difference
 
 NOW = datetime(2026, 12, 1, 12, tzinfo=UTC)
@@ -45,6 +45,8 @@ class _Placed:
     site: Site
     station: Station
     point: Point
+    evse_id: str | None
+    """The point's own, or the one that the target builds for it."""
 
 
 class _TallyBySite(Tally):
@@ -78,7 +80,9 @@ def silent_differences(sites, target):
     for kind in _other_kinds(sites, target) if documents[0] else ():
         documents.append(_written(sites, target, kind, tally))
     documents = [document for document in documents if document]
-    before, after = _placed(sites), _placed(gateway.read(documents) if documents else ())
+    family, described = registry.find(target)
+    before = _placed(sites, family.writer(described, Context(Options())).published_ids)
+    after = _placed(gateway.read(documents) if documents else (), lambda site: ())
     pairs = _paired(before, after)
     found = []
     if len(after) != len(before) - left_out or len(pairs) != len(after):
@@ -111,26 +115,24 @@ def _written(sites, target, kind, tally):
         return None
 
 
-def _placed(sites):
-    return [
-        _Placed(number, site, station, point)
-        for number, site in enumerate(sites)
-        for station in site.stations
-        for point in station.points
-    ]
+def _placed(sites, published_ids):
+    found = []
+    for number, site in enumerate(sites):
+        published = iter(published_ids(site))
+        for station in site.stations:
+            for point in station.points:
+                own = next(published, "")
+                found.append(
+                    _Placed(number, site, station, point, own if is_evse_id(own) else point.evse_id)
+                )
+    return found
 
 
 def _paired(before, after):
     """Match by the surest identity first; points that tie keep their order."""
 
     def evse(placed):
-        return placed.point.evse_id and evse_key(placed.point.evse_id)
-
-    def built(placed):
-        """The id that a target which demands one builds."""
-        point, operator = placed.point, placed.site.operator_id
-        lacks_one = point.id and operator and not is_evse_id(point.evse_id or "")
-        return lacks_one and evse_key(built_evse_id(operator, point.id))
+        return placed.evse_id and evse_key(placed.evse_id)
 
     def place(placed):
         position = placed.point.position or placed.station.position or placed.site.position
@@ -146,7 +148,6 @@ def _paired(before, after):
         lambda p: evse(p) and (evse(p), place(p)),
         evse,
         lambda p: p.point.id and (p.site.id, p.point.id),
-        lambda p: built(p) or evse(p),
         lambda p: (place(p), plugs(p), p.point.status != "removed"),
         lambda p: (place(p), bool(plugs(p)), p.point.status != "removed"),
         lambda p: (place(p), p.point.status != "removed"),

@@ -5,7 +5,9 @@ import re
 _NUMBER_FIRST = {"FR", "GB", "IE", "LU", "MC", "MT", "US", "CA", "AU", "NZ", "GG", "IM", "JE"}
 _NUMBER = r"[0-9]{1,4}(?: ?[A-Za-z]| bis| ter)?(?: ?[-/] ?[0-9]{1,4}[A-Za-z]?)?"
 _TRAILING = re.compile(rf"(.*[^\W\d][^,]*?)(?<! ) *,? +({_NUMBER})")
-_LEADING = re.compile(r"([0-9]{1,4}(?:[A-Za-z]| bis| ter)?(?:[-/][0-9]{1,4}[A-Za-z]?)?),? +([^\d ].*)")
+_LEADING = re.compile(
+    r"([0-9]{1,4}(?:[A-Za-z]| bis| ter)?(?:[-/][0-9]{1,4}[A-Za-z]?)?),? +([^\d ].*)"
+)
 # "A 7" and "Route 66" name a road, not a house on it.
 _ROAD = re.compile(r"[A-Z]{1,3}|(?i:.*\b(route|km|exit|ausfahrt|junction))\.?")
 _NO_NUMBER = re.compile(r"0+|\W*|(?i:x+|k\.? ?a\.?|n/?a|s/?n|none|null)")

@@ -61,10 +61,13 @@ def _names_in(language: str) -> dict[str, str]:
 
 @lru_cache(maxsize=1024)
 def alpha2(text: str) -> str | None:
-    """The country of an alpha-2 or alpha-3 code in any case, or of a name."""
+    """The country of an alpha-2 or alpha-3 code in any case, of a name, or of a currency."""
     text = text.strip()
     if code := _by_code().get(text.upper()):
         return code
+    # A currency's code begins with its country's.
+    if any(used[0] == text for used in get_global("territory_currencies").get(text[:2], ())):
+        return _by_code().get(text[:2])
     name = folded(text.lower().removeprefix("the "))
     if len(name) < 4:
         return None

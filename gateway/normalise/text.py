@@ -7,13 +7,15 @@ from urllib.parse import quote, urlsplit
 
 # What XML 1.0 or UTF-8 cannot hold, and the other control characters but tab and line breaks.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# Windows-1252 text read as Latin-1 has its quotes, dashes and euro sign as control characters.
+_WINDOWS_PUNCTUATION = {code: bytes([code]).decode("cp1252", "ignore") for code in range(128, 160)}
 _SEPARATORS = re.compile(r"[\W_]+")
 _HOST = re.compile(r"[a-z0-9]([a-z0-9_.-]*[a-z0-9])?(:[0-9]{1,5})?", re.IGNORECASE)
 _STRAY_PERCENT = re.compile(r"%(?![0-9a-fA-F]{2})")
 
 
 def writable(text: str) -> str:
-    return _UNWRITABLE.sub("", text)
+    return _UNWRITABLE.sub("", text.translate(_WINDOWS_PUNCTUATION))
 
 
 def folded(text: str) -> str:

@@ -14,7 +14,7 @@ from gateway.findings import Tally
 from gateway.findings.codes import values as codes
 from gateway.model import Position, Text
 from gateway.normalise import ids, times, zones
-from gateway.normalise.country import alpha2, language
+from gateway.normalise.country import alpha2, alpha3, language
 from gateway.normalise.text import web_address, writable
 
 _FLAGS = {"true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
@@ -118,7 +118,7 @@ class Values:
         country = alpha2(text)
         if country is None:
             self.note(codes.COUNTRY_INVALID, path, text)
-        elif len(text) > 3:
+        elif len(text) > 2 and text.upper() != alpha3(country):
             self.note(codes.VALUE_REPAIRED, path, text)
         return country
 
@@ -173,7 +173,7 @@ class Values:
         if text is None:
             return None
         zone = zones.named_zone(text)
-        if zone is None or (country and not zones.fits(zone, country)):
+        if zone is None or (country and not zones.fits(zone, country, position)):
             self.note(codes.TIME_ZONE_INVALID, path, text)
             return None
         if zones.is_offset(zone):

@@ -106,15 +106,17 @@ def standard_offset(zone: str) -> str:
     return min(_offsets(zone), key=lambda offset: int(offset.replace(":", "")))
 
 
-@lru_cache(maxsize=1024)
-def fits(zone: str, country: str) -> bool:
-    """Whether some part of the country keeps this zone's time."""
+def fits(zone: str, country: str, position: Position | None) -> bool:
+    """Whether the place may keep this zone's time."""
     zones = _zones_by_country().get(country)
     if not zones:
         return True
-    if is_offset(zone):
-        return any(zone in _offsets(name) for name, _ in zones)
-    return any(_offsets(zone) == _offsets(name) for name, _ in zones)
+    # With a mainland and a few island groups the nearest city decides; in wide countries it cannot.
+    own = zone_of(country, position) if position and len(zones) <= 3 else None
+    for name in [own] if own else [name for name, _ in zones]:
+        if zone in _offsets(name) if is_offset(zone) else _offsets(zone) == _offsets(name):
+            return True
+    return False
 
 
 def zone_for_offset(offset: str, country: str | None, position: Position | None) -> str | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gateway.findings import Tally
 from gateway.findings.codes.records import DUPLICATE_RECORD
 from gateway.model import Extras, PlannedStatus, Point, Site, Tariff
-from gateway.normalise.ids import evse_key
+from gateway.normalise.ids import evse_key, is_evse_id
 from gateway.pipeline.flags import SharedFlags
 
 PublishedIds = Callable[[Site], Sequence[str]]
@@ -67,6 +67,8 @@ class StatusIndex:
             # An id such as `1` means something only within its site.
             if ref_id and (len(ref_id) > 8 or not site.ref):
                 keys.append(hash((ref_id,)))
+            if own_id and own_id != point.evse_id and is_evse_id(own_id):
+                keys.append(hash(evse_key(own_id)))
             if point.evse_id:
                 keys.append(hash(evse_key(point.evse_id)))
             yield point, keys

@@ -48,7 +48,7 @@ def test_what_cannot_be_dialled_is_no_number(written):
         ("Österreich", "AT"),
         ("The Netherlands", "NL"),
         ("EUR", None),
-        ("DKK", None),
+        ("DKK", "DK"),
         ("ZZ", None),
     ],
 )
@@ -192,6 +192,16 @@ def test_clock_times_are_wall_time():
 
 def test_stray_spaces_stay_out_of_the_street():
     assert address.split_street("Alte Dorfstraße  4", "DE") == ("Alte Dorfstraße", "4")
+
+
+def test_the_mainlands_zone_does_not_fit_an_island():
+    read = Values(Tally()).time_zone
+    assert read("Europe/Madrid", "ES", Position(28.1, -15.4), "zone") is None
+    assert read("Europe/Madrid", "ES", Position(39.6, 2.6), "zone") == "Europe/Madrid"
+
+
+def test_control_characters_go_but_windows_punctuation_stays():
+    assert text.writable("\x92t Veld\x00\x81") == "’t Veld"
 
 
 def test_hours_have_one_form():

@@ -16,10 +16,10 @@ def with_table(tmp_path, name, text):
 
 
 def test_a_users_row_adds_a_spelling(tmp_path):
-    feed = document(location(status="WORKING"))
+    feed = document(location(status="READY_FOR_USE"))
     assert "term-unknown" in codes(gateway.convert(feed, "ocpi").report)
     folder = with_table(
-        tmp_path, "ocpi/status.csv", "wire,neutral,also\nAVAILABLE,available,WORKING"
+        tmp_path, "ocpi/status.csv", "wire,neutral,also\nAVAILABLE,available,READY_FOR_USE"
     )
     assert b'"AVAILABLE"' in gateway.convert(feed, "ocpi", mappings=folder).output
 

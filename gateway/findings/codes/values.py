@@ -41,7 +41,7 @@ TERM_RESPELT = Code(
 TEXT_CLEANED = Code(
     "text-cleaned",
     "repaired",
-    "Control characters were removed from a text.",
+    "Control characters in a text were removed, or read as Windows-1252.",
     "Remove them in the source.",
 )
 PHONE_INVALID = Code(
