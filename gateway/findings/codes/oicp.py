@@ -26,6 +26,12 @@ PLUG_UNPAIRED = Code(
     "No charging facility has the current that a plug needs, so its power is unknown.",
     "List an AC facility for the AC plugs and a DC facility for the DC plugs.",
 )
+PAIRING_LOST = Code(
+    "oicp-pairing-lost",
+    "approximated",
+    "OICP lists plugs and ratings apart, and a reader would pair these otherwise.",
+    "Check the connectors' current in the source.",
+)
 PLUG_SIZED = Code(
     "oicp-plug-sized",
     "derived",
@@ -42,11 +48,17 @@ LIST_EMPTY = Code(
     "oicp-list-empty",
     "assumed",
     "OICP demands a list of which the source says nothing, so it was written empty.",
-    "Add the means of authentication and payment to the source or the configuration.",
+    "Add what the path names to the source or the configuration.",
 )
 LEVELS_MERGED = Code(
     "oicp-levels-merged",
     "approximated",
     "An OICP record has one value where a site, its stations and its points may each have one.",
     "Nothing to do; each record has the value that is nearest to its point.",
+)
+SITE_SCATTERED = Code(
+    "oicp-site-scattered",
+    "approximated",
+    "A site's points lie kilometres apart, so readers of OICP will take them for several sites.",
+    "Check the points' coordinates in the source.",
 )

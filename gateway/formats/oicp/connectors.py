@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from gateway.context import Context
 from gateway.documents import as_list
-from gateway.findings.codes.oicp import PLUG_SIZED, PLUG_UNPAIRED
+from gateway.findings.codes.oicp import PAIRING_LOST, PLUG_SIZED, PLUG_UNPAIRED
 from gateway.findings.codes.targets import (
     TERM_NOT_CARRIED,
     VALUE_APPROXIMATED,
@@ -135,12 +135,19 @@ def write_connectors(
     facilities = [_completed(fitting, context) for fitting, _ in named]
     # Plugs share a facility where that leaves no doubt as to which is whose.
     shared = list(dict.fromkeys([*facilities, *spare]))
-    if [None if n is None else shared[n] for n in paired(outlets, shared)] != facilities:
+    # With no plug to name, each facility stands for a connector.
+    if not any(plug for _, plug in named) or not _pairs_back(outlets, shared, facilities):
         shared = [*facilities, *spare]
+        if not _pairs_back(outlets, shared, facilities):
+            context.note(PAIRING_LOST, "point.connectors", [plug or "" for _, plug in named])
     return {
         "Plugs": [plug for _, plug in named if plug],
         "ChargingFacilities": [write_facility(one, push, context) for one in shared],
     }
+
+
+def _pairs_back(outlets: list[Outlet], listed: list[Facility], own: list[Facility]) -> bool:
+    return [None if number is None else listed[number] for number in paired(outlets, listed)] == own
 
 
 def _write_plug(fitting: Fitting, context: Context) -> str | None:

@@ -26,6 +26,8 @@ _MAX_LENGTH = 100
 
 def stated_axes(raw: object, path: str, tally: Tally) -> tuple[Any, Any] | None:
     """Latitude and longitude, unchecked, from the first notation that states them."""
+    if type(raw) is dict and len(raw) == 1 and type(google := raw.get("Google")) is str:
+        return _split(google, path, tally) if google else None
     geo = {"Google": raw} if isinstance(raw, str) else _GEO.one(raw, path, tally)
     google = geo.get("Google")
     if not isinstance(google, str):
@@ -53,6 +55,9 @@ def write_position(position: Position, path: str, tally: Tally) -> Json:
 
 def _split(text: object, path: str, tally: Tally) -> tuple[Any, Any] | None:
     if isinstance(text, str) and len(text) <= _MAX_LENGTH:
+        north, _, east = text.partition(" ")
+        if east and "," not in text and ";" not in text and " " not in east and north:
+            return _filled(north, east)
         for pattern in _PAIRS:
             if pair := pattern.fullmatch(text.strip()):
                 return _filled(pair[1], pair[2])

@@ -131,9 +131,11 @@ def write_capabilities(capabilities: Terms, context: Context) -> Json:
     )
     free = tables[1].to_wire["no_payment"]
     if free in payment and len(payment) > 1:
-        # The specification forbids it beside any other option.
-        payment.remove(free)
-        context.note(TERM_NOT_CARRIED, "point.capabilities", "no_payment")
+        # The specification forbids it beside any other option, and what was stated comes first.
+        stated = [wire for wire in payment if tables[1].to_neutral.get(wire) in capabilities]
+        payment = [wire for wire in stated if wire != free] or [free]
+        if free not in payment:
+            context.note(TERM_NOT_CARRIED, "point.capabilities", "no_payment")
     nothing = tables[2].row_for("")
     services = services or ([nothing.wire] if nothing else [])
     written = dict(zip(_CAPABILITY_TABLES, (modes, payment, services), strict=True))

@@ -1,11 +1,13 @@
 """Takes a site apart into what each of its records says of it, and reports what that blurs."""
 
+from dataclasses import replace
 from typing import Any
 
 from gateway.context import Context
-from gateway.findings.codes.oicp import LEVELS_MERGED
+from gateway.findings import Tally
+from gateway.findings.codes.oicp import LEVELS_MERGED, LIST_EMPTY, SITE_SCATTERED
 from gateway.findings.codes.targets import NOT_CARRIED, VALUE_DERIVED, VALUE_OUT_OF_RANGE
-from gateway.formats.oicp.assembly import SITE_ONLY, site_only
+from gateway.formats.oicp.assembly import POOL_ID, SITE_ONLY, site_only
 from gateway.formats.oicp.coordinates import read_position, write_position
 from gateway.formats.oicp.grouping import POOL_SPAN, within
 from gateway.formats.oicp.hours import write_hours
@@ -14,7 +16,7 @@ from gateway.formats.oicp.levels import RULES
 from gateway.formats.oicp.place import MAX_FLOOR, write_address, write_time_zone
 from gateway.formats.oicp.service import write_access, write_hotline
 from gateway.formats.oicp.wording import cut, write_image, write_lines, write_name
-from gateway.model import Point, Site, Station
+from gateway.model import Address, Point, Site, Station, Text
 from gateway.normalise.address import join_street
 from gateway.normalise.country import language_of
 
@@ -41,7 +43,8 @@ class Flattener:
             written["TimeZone"] = write_time_zone(
                 site.time_zone, site.country, site.position, tally
             )
-        members: Json = {"ChargingStationNames": self._names(site, station), "Address": written}
+        names = write_name(station.name or site.name or {}, _path(station.name, "name"), tally)
+        members: Json = {"ChargingStationNames": names, "Address": written}
         if position:
             path = _path(station.position, "position")
             members["GeoCoordinates"] = write_position(position, path, tally)
@@ -51,6 +54,9 @@ class Flattener:
         hours_path = _path(station.hours, "hours")
         members |= self._hours(station.hours or site.hours, hours_path, self._context)
         members |= self._general(site_only(site, site), site.publication)
+        if station.operator and station.operator.name:
+            name = cut(station.operator.name, MAX_NAME, "station.operator.name", tally)
+            members["OperatorName"] = name
         if site.entrances:
             entrance = write_position(site.entrances[0], "site.entrances", tally)
             members["GeoChargingPointEntrance"] = entrance
@@ -74,16 +80,6 @@ class Flattener:
         if not extras.keys().isdisjoint(SITE_ONLY):
             self._override(site, extras, members)
         return members
-
-    def _names(self, site: Site, station: Station) -> list[Json]:
-        name, path = station.name or site.name, _path(station.name, "name")
-        address = station.address or site.address
-        if not name and address and not all(point.name for point in station.points):
-            street = join_street(address.street, address.house_number, address.country)
-            if words := ", ".join(filter(None, (street, address.city))):
-                name = {language_of(address.country): words}
-                self._tally.note(VALUE_DERIVED, "site.name", words)
-        return write_name(name or {}, path, self._tally)
 
     def _wording(self, holder: Site | Point, level: str) -> Json:
         tally = self._tally
@@ -143,6 +139,27 @@ def _path(stations_own: object, field: str) -> str:
     return f"station.{field}" if stations_own else f"site.{field}"
 
 
+def named(site: Site, tally: Tally) -> Site:
+    """OICP demands a name, so a place that has none is called by its address."""
+    if site.name or all(s.name or all(p.name for p in s.points) for s in site.stations):
+        return site
+    stations = [
+        replace(station, name=_name_from(station.address, "station.name", tally))
+        if station.address and not station.name
+        else station
+        for station in site.stations
+    ]
+    return replace(site, name=_name_from(site.address, "site.name", tally), stations=stations)
+
+
+def _name_from(address: Address | None, path: str, tally: Tally) -> Text | None:
+    address = address or Address()
+    street = join_street(address.street, address.house_number, address.country)
+    words = ", ".join(filter(None, (street, address.city)))
+    tally.note(VALUE_DERIVED if words else LIST_EMPTY, path, words or None)
+    return {language_of(address.country): words} if words else None
+
+
 def note_levels(site: Site, placed: Placed, context: Context) -> None:
     """Report each value that is hidden by a nearer one, or that will be read at another level."""
     points = [point for _, some in placed for point in some]
@@ -160,12 +177,16 @@ def note_levels(site: Site, placed: Placed, context: Context) -> None:
             for station, values in zip(stations, own, strict=True)
         ]
         levels: tuple[Any, ...] = rule(stated)
-        scattered = field == "position" and _is_scattered(stated)
         for level, before, after in zip(
             ("site", "station", "point"), (ours, stations, own), levels, strict=True
         ):
-            if before != after or (scattered and level != "station"):
+            if before != after:
                 context.note(LEVELS_MERGED, f"{level}.{field}")
+        if field == "position" and _is_scattered(stated):
+            context.note(SITE_SCATTERED, "site.position")
+            context.note(SITE_SCATTERED, "site.updated")
+            context.note(SITE_SCATTERED, "point.position")
+            context.note(SITE_SCATTERED, f"point.extras.{POOL_ID}")
 
 
 def _is_scattered(stated: list[list[Any]]) -> bool:

@@ -11,14 +11,12 @@ from gateway.documents import whole
 from gateway.findings import Code, Tally
 from gateway.findings.codes.oicp import RECORD_SUPERSEDED
 from gateway.findings.codes.records import DUPLICATE_RECORD, RECORD_INVALID
-from gateway.formats.oicp import records
 from gateway.formats.oicp.coordinates import DECIMALS, stated_axes
 from gateway.formats.oicp.envelopes import FULL_LOAD, Batch
 from gateway.formats.oicp.keys import Json
-from gateway.formats.oicp.place import ADDRESS, PLACEHOLDERS
-from gateway.formats.oicp.records import RECORD, Record, Spool, packed
+from gateway.formats.oicp.place import ADDRESS, is_filler
+from gateway.formats.oicp.records import BLANK, RECORD, Record, Spool, packed_parts
 from gateway.formats.oicp.service import TEST, read_access
-from gateway.normalise.address import house_number
 from gateway.normalise.ids import evse_key, operator_of
 from gateway.normalise.times import timestamp
 
@@ -29,6 +27,9 @@ STATION_SPAN = 0.001
 _TEST, _ECHOED_POOL, _CHANGE, _GONE, _COMPACT_POOL = (1 << bit for bit in range(5))
 _NOWHERE = (math.nan, math.nan)
 _CACHE_SIZE = 4096
+
+_Located = tuple[str, int, int, float, float]
+"""Operator, test flag, the number of the place, latitude and longitude."""
 
 
 class Chains:
@@ -72,7 +73,7 @@ class Grouping:
         self._north, self._east = array("f"), array("f")
         self._flags = bytearray()
         self._full_loads: dict[int, int] = {}
-        self._known_places: dict[object, tuple[int, tuple[float, float]]] = {}
+        self._known: dict[tuple[bytes, bytes], _Located] = {}
 
     def add(self, batch: Batch) -> None:
         if batch.action == FULL_LOAD and (operator := _key(batch.operator_id)):
@@ -81,7 +82,7 @@ class Grouping:
             raw = whole(item)
             proper, other_keys = RECORD.sorted_out(raw) if type(raw) is dict else ({}, [])
             if evse := _key(proper.get("EvseID")):
-                self._add(proper, other_keys, evse, batch)
+                self._add(BLANK | proper, other_keys, evse, batch)
             else:
                 self._tally.record = None
                 stated = proper.get("EvseID") if proper else raw
@@ -109,57 +110,49 @@ class Grouping:
         return all(self._flags[n] & _COMPACT_POOL and self._pools[n] == pool for n in numbers)
 
     def _add(self, raw: Json, other_keys: list[Any], evse: str, batch: Batch) -> None:
-        if raw.get("OperatorID") in (None, "") or raw.get("OperatorName") in (None, ""):
-            raw = raw.copy()
-            raw["OperatorID"] = raw.get("OperatorID") or batch.operator_id
-            raw["OperatorName"] = raw.get("OperatorName") or batch.operator_name
-        evse_id, pool_id = raw["EvseID"], raw.get("ChargingPoolID")
-        station_id = raw.get("ChargingStationId") or raw.get("ChargingStationID")
+        raw["OperatorID"] = raw["OperatorID"] or batch.operator_id
+        raw["OperatorName"] = raw["OperatorName"] or batch.operator_name
+        evse_id, pool_id = raw["EvseID"], raw["ChargingPoolID"]
+        station_id = raw["ChargingStationId"] or raw["ChargingStationID"]
         self._tally.record = str(evse_id)
-        change = self._change(raw.get("deltaType"), batch.action)
-        place = packed(raw, records.PLACE)
+        change = self._changes.read(raw["deltaType"], "deltaType", self._tally)
+        if batch.action == "delete" or (change is None and batch.action != FULL_LOAD):
+            change = batch.action
+        parts = place, _, service, _ = packed_parts(raw)
         self.spool.add(
-            (
-                *(evse_id, pool_id, station_id, change, raw.get("lastUpdate"), other_keys, place),
-                packed(raw, records.WORDING),
-                packed(raw, records.SERVICE),
-                packed(raw, records.EQUIPMENT),
-            )
+            (evse_id, pool_id, station_id, change, raw["lastUpdate"], other_keys, *parts)
         )
-        operator = _key(raw["OperatorID"]) or _key(operator_of(str(evse_id)))
-        is_test = read_access(raw.get("Accessibility"), self._context, self._unheard) == TEST
-        key, (north, east) = self._place(raw, (operator, is_test, place))
-        pool, station = pool_id and _key(pool_id), station_id and _key(station_id)
-        self._places.append(key or _number(f"{operator}|{evse}"))
+
+        known = self._known.get((place, service)) if raw["OperatorID"] else None
+        operator, flags, number, north, east = known or self._located(raw, (place, service))
+        self._places.append(number or _number(f"{operator}|{evse}"))
         self._north.append(north)
         self._east.append(east)
         self._operators.append(hash(operator))
         self._identities.append(hash((operator, evse)))
+        self._stations.append(hash((operator, flags, str(station_id))) if station_id else 0)
+        pool = pool_id and _key(pool_id)
         self._pools.append(hash((operator, str(pool_id).strip().upper())) if pool else 0)
-        self._stations.append(hash((operator, is_test, str(station_id))) if station else 0)
-        echoed = bool(pool) and pool in (evse, f"{evse[:5]}P{evse[6:]}")
-        changes = change in ("update", "delete")
-        self._flags.append(is_test * _TEST + echoed * _ECHOED_POOL + changes * _CHANGE)
+        if pool and pool in (evse, f"{evse[:5]}P{evse[6:]}"):
+            flags |= _ECHOED_POOL
+        if change in ("update", "delete"):
+            flags |= _CHANGE
+            self.deletes |= change == "delete"
+        self._flags.append(flags)
 
-    def _change(self, stated: object, action: str | None) -> str | None:
-        change = self._changes.read(stated, "deltaType", self._tally)
-        if action == "delete" or (change is None and action != FULL_LOAD):
-            change = action
-        self.deletes |= change == "delete"
-        return change
-
-    def _place(self, raw: Json, known_as: tuple[str, bool, bytes]) -> tuple[int, Any]:
-        found = self._known_places.get(known_as)
-        if found is None:
-            if len(self._known_places) == _CACHE_SIZE:
-                self._known_places.clear()
-            found = self._known_places[known_as] = _place_of(raw, *known_as[:2], self._unheard)
+    def _located(self, raw: Json, known_as: tuple[bytes, bytes]) -> _Located:
+        operator = _key(raw["OperatorID"]) or _key(operator_of(str(raw["EvseID"])))
+        is_test = read_access(raw["Accessibility"], self._context, self._unheard) == TEST
+        if len(self._known) == _CACHE_SIZE:
+            self._known.clear()
+        place = _place_of(raw, operator, is_test, self._unheard)
+        found = self._known[known_as] = (operator, _TEST * is_test, *place)
         return found
 
     def _drop_superseded(self) -> None:
-        for number, operator in enumerate(
-            self._operators if any(self._full_loads.values()) else ()
-        ):
+        if not any(self._full_loads.values()):
+            return
+        for number, operator in enumerate(self._operators):
             if number < self._full_loads.get(operator, 0):
                 self._drop(number, RECORD_SUPERSEDED)
 
@@ -229,35 +222,30 @@ def place_id(raw: Json, operator_id: str | None, is_test: bool) -> str:
     return _site_id(_place_of(raw, _key(operator_id), is_test, Tally())[0])
 
 
-def _place_of(
-    raw: Json, operator: str, is_test: bool, unheard: Tally
-) -> tuple[int, tuple[float, float]]:
+def _place_of(raw: Json, operator: str, is_test: bool, unheard: Tally) -> tuple[int, float, float]:
     """A number for the place, the same however it is spelt, or 0; and the coordinates."""
     try:
         axes = stated_axes(raw.get("GeoCoordinates"), "", unheard) or _NOWHERE
-        north, east = (float(str(axis).replace(",", ".")) for axis in axes)
+        north, east = float(str(axes[0]).replace(",", ".")), float(str(axes[1]).replace(",", "."))
     except ValueError:
         north, east = _NOWHERE
     if not (abs(north) <= 180 >= abs(east) and (north or east)):
         north, east = _NOWHERE
     address = raw.get("Address")
     address = ADDRESS.quietly(address[0] if type(address) is list and address else address)
-    street, number, code, city = (
-        _line(address, member) for member in ("Street", "HouseNum", "PostalCode", "City")
-    )
+    street, number = _line(address, "Street"), _line(address, "HouseNum")
     if math.isnan(north) and not street:
-        return 0, _NOWHERE
+        return 0, north, east
+    code, city = _line(address, "PostalCode").lstrip("0"), _line(address, "City")
+    words = f"{street}{number}|{code}|{city}".casefold().replace(" ", "").replace(",", "")
     position = f"{north:.{DECIMALS}f} {east:.{DECIMALS}f}"
-    words = f"{operator}|{is_test}|{position}|{street}{number}|{code.lstrip('0')}|{city}"
-    return _number(words), (north, east)
+    return _number(f"{operator}|{is_test}|{position}|{words}"), north, east
 
 
 def _line(address: Json, member: str) -> str:
     value = address.get(member)
-    text = str(value).strip() if isinstance(value, str | int) else ""
-    if text == PLACEHOLDERS[member] or not house_number(text):
-        return ""
-    return text.casefold().replace(" ", "").replace(",", "")
+    text = value.strip() if type(value) is str else str(value) if type(value) is int else ""
+    return "" if is_filler(member, text) else text
 
 
 def _key(value: object) -> str:

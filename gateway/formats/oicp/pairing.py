@@ -1,6 +1,7 @@
 """Which of a record's `ChargingFacilities` feeds which of its `Plugs`."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from gateway.normalise.power import MAX_AC_POWER, Plug, Rating
@@ -8,6 +9,8 @@ from gateway.normalise.power import MAX_AC_POWER, Plug, Rating
 _FITS, _DOUBTFUL, _WRONG_CURRENT = range(3)
 # Plugs rated below this are household sockets, which have one phase.
 _HOUSEHOLD_POWER = 25_000
+# No EVSE has more, and comparing all with all must stay cheap.
+_MOST_COMPARED = 32
 
 
 class Facility(NamedTuple):
@@ -23,10 +26,10 @@ class Outlet(NamedTuple):
 
 def paired(outlets: Sequence[Outlet], facilities: Sequence[Facility]) -> list[int | None]:
     """The number of each outlet's facility, or None where none can be its own."""
+    if max(len(outlets), len(facilities)) > _MOST_COMPARED:
+        return [n if n < len(facilities) else None for n in range(len(outlets))]
     misfits = [[_misfit(outlet, facility) for facility in facilities] for outlet in outlets]
-    if len(outlets) == len(facilities) and all(
-        row[number] == min(row) != _WRONG_CURRENT for number, row in enumerate(misfits)
-    ):
+    if len(outlets) == len(facilities) and _is_in_order(outlets, misfits):
         return list(range(len(outlets)))
     choices = [_best(row, misfits) for row in misfits]
     found: list[int | None] = []
@@ -36,6 +39,17 @@ def paired(outlets: Sequence[Outlet], facilities: Sequence[Facility]) -> list[in
         else:
             found.append(max(choice, key=lambda one: _strength(facilities[one]), default=None))
     return found
+
+
+def _is_in_order(outlets: Sequence[Outlet], misfits: list[list[int]]) -> bool:
+    """Whether each outlet can take the facility at its own place, and no two had better swap."""
+    own = [row[number] for number, row in enumerate(misfits)]
+    if any(o.plug.current and m == _WRONG_CURRENT for o, m in zip(outlets, own, strict=True)):
+        return False
+    return all(
+        own[one] + own[other] <= misfits[one][other] + misfits[other][one]
+        for one, other in combinations(range(len(own)), 2)
+    )
 
 
 def _best(row: list[int], misfits: list[list[int]]) -> list[int]:

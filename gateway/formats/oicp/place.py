@@ -1,9 +1,10 @@
 """Where a record's EVSE is: its address and coordinates."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from gateway.findings import Tally
-from gateway.findings.codes.targets import VALUE_APPROXIMATED, VALUE_ASSUMED
+from gateway.findings.codes.targets import VALUE_APPROXIMATED, VALUE_ASSUMED, VALUE_DERIVED
 from gateway.findings.codes.values import VALUE_INVALID, VALUE_REPAIRED
 from gateway.formats.oicp.coordinates import read_position
 from gateway.formats.oicp.keys import Json, Keys
@@ -34,6 +35,8 @@ _LINES = (
     ("Region", "region", 50),
 )
 MAX_FLOOR = 5
+_NO_ADDRESS = Address()
+_LONGEST_FILLER = len("unknown")
 
 
 class Place(NamedTuple):
@@ -53,6 +56,7 @@ def read_place(raw: Json, values: Values) -> Place:
     entrance = read_position(
         raw["GeoChargingPointEntrance"], country, "GeoChargingPointEntrance", values
     )
+    floor = stated.get("Floor")
     extras: Json = {}
     if (
         inside := values.flag(stated.get("ParkingFacility"), "Address.ParkingFacility")
@@ -61,11 +65,11 @@ def read_place(raw: Json, values: Values) -> Place:
     if spot := values.text(stated.get("ParkingSpot"), "Address.ParkingSpot"):
         extras["oicp.ParkingSpot"] = spot
     return Place(
-        None if address == Address() else address,
+        None if address == _NO_ADDRESS else address,
         position,
         (entrance,) if entrance else (),
         values.time_zone(stated.get("TimeZone"), country, position, "Address.TimeZone"),
-        values.text(stated.get("Floor"), "Address.Floor"),
+        None if floor is None else values.text(floor, "Address.Floor"),
         extras,
     )
 
@@ -88,13 +92,18 @@ def _read_address(stated: Json, values: Values) -> Address:
 def _line(stated: Json, member: str, values: Values) -> str | None:
     value = stated.get(member)
     text = None if value is None else values.text(value, f"Address.{member}")
-    if text is None or text == PLACEHOLDERS.get(member):
-        return None
-    if member != "Region" and house_number(text) is None:
-        # The fillers that stand for no house number stand in the other required lines too.
+    if text is None or not is_filler(member, text):
+        return text
+    if text != PLACEHOLDERS[member]:
         values.note(VALUE_INVALID, f"Address.{member}", text)
-        return None
-    return text
+    return None
+
+
+def is_filler(member: str, text: str) -> bool:
+    """What stands for no house number, such as `.` and `k.A.`, stands in any required line."""
+    if len(text) > _LONGEST_FILLER or member not in PLACEHOLDERS:
+        return False
+    return text == PLACEHOLDERS[member] or not house_number(text)
 
 
 def write_address(address: Address | None, path: str, tally: Tally) -> Json:
@@ -103,8 +112,15 @@ def write_address(address: Address | None, path: str, tally: Tally) -> Json:
     if not address.country:
         written["Country"] = PLACEHOLDERS["Country"]
         tally.note(VALUE_ASSUMED, f"{path}.country", written["Country"])
+    if address.street and not address.house_number:
+        street, number = split_street(address.street, address.country)
+        if number:
+            tally.note(VALUE_DERIVED, f"{path}.street", street)
+            tally.note(VALUE_DERIVED, f"{path}.house_number", number)
+            address = replace(address, street=street, house_number=number)
     for member, field, limit in _LINES:
-        if text := getattr(address, field):
+        text = getattr(address, field)
+        if text and not is_filler(member, text):
             written[member] = cut(text, limit, f"{path}.{field}", tally)
         elif member in PLACEHOLDERS:
             written[member] = PLACEHOLDERS[member]

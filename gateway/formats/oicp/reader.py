@@ -52,7 +52,7 @@ class OicpReader(Reader):
     def sites(self, record: int) -> Iterable[Site]:
         numbers = self._sites.members(record)
         stated = sorted(map(self._grouping.spool.get, numbers), key=order)
-        entries = [self._entry(one) for one in stated]
+        entries = list(map(self._entry, stated))
         first, by_site = entries[0], self.context.options.group == "site"
         if not by_site:
             site_id = first.point.evse_id or ""
@@ -133,7 +133,7 @@ class OicpReader(Reader):
         country = place.address.country if place.address else None
         equipment = self._equipment(record.equipment)
         extras = equipment.extras | place.extras
-        if record.change not in (None, "delete"):
+        if record.change and record.change != "delete":
             extras[CHANGE] = record.change
         point = Point(
             evse_id=evse_id,
@@ -147,7 +147,7 @@ class OicpReader(Reader):
         )
         return Entry(
             point,
-            values.text(record.pool_id, "ChargingPoolID"),
+            None if record.pool_id is None else values.text(record.pool_id, "ChargingPoolID"),
             values.text(record.station_id, "ChargingStationId"),
             place,
             self._wording(record.wording, country),

@@ -3,6 +3,7 @@
 import marshal
 from array import array
 from collections.abc import Callable
+from operator import itemgetter
 from typing import IO, Any, NamedTuple, TypeVar
 
 from gateway.documents.blob import CHUNK, Blob
@@ -72,9 +73,14 @@ class Record(NamedTuple):
     equipment: bytes
 
 
-def packed(raw: Json, part: tuple[str, ...]) -> bytes:
+BLANK = dict.fromkeys(RECORD.names)
+_PARTS = tuple(itemgetter(*part) for part in (PLACE, WORDING, SERVICE, EQUIPMENT))
+
+
+def packed_parts(raw: Json) -> list[bytes]:
+    """Of a record that has every key of `BLANK`."""
     # Unlike JSON this keeps NaN and lone surrogates; version 2 packs equal values alike.
-    return marshal.dumps(tuple(map(raw.get, part)), 2)
+    return [marshal.dumps(part(raw), 2) for part in _PARTS]
 
 
 def part_reader(

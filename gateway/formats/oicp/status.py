@@ -38,7 +38,7 @@ def read_statuses(batch: Batch, context: Context, *, counted: bool) -> Iterator[
         yield Site(stations=[Station(points=[point])], operator=operator)
 
 
-def write_status(point: Point, evse_id: str, context: Context) -> bytes:
+def write_status(point: Point, context: Context) -> bytes:
     table = context.tables.vocabulary("oicp/status")
     status = table.write(point.status, "point.status", context.tally)
     if status is None:
@@ -46,4 +46,4 @@ def write_status(point: Point, evse_id: str, context: Context) -> bytes:
         context.note(VALUE_ASSUMED, "point.status", status)
     if point.planned:
         context.note(NOT_CARRIED, "point.planned")
-    return msgspec.json.encode({"EvseID": evse_id, "EvseStatus": status})
+    return msgspec.json.encode({"EvseID": point.evse_id, "EvseStatus": status})

@@ -1,11 +1,13 @@
 """Writes EVSE data and status, as one pull response or as a push message for each operator."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 import msgspec
 
 from gateway.context import Context
+from gateway.findings import Tally
 from gateway.findings.codes import records as codes
 from gateway.findings.codes.targets import (
     NOT_CARRIED,
@@ -26,7 +28,7 @@ from gateway.formats.oicp.equipment import (
     write_capabilities,
     write_own_members,
 )
-from gateway.formats.oicp.flattening import MAX_NAME, Flattener, Placed, note_levels
+from gateway.formats.oicp.flattening import MAX_NAME, Flattener, Placed, named, note_levels
 from gateway.formats.oicp.grouping import place_id
 from gateway.formats.oicp.keys import Json
 from gateway.formats.oicp.service import TEST
@@ -47,6 +49,14 @@ class _OicpWriter(Writer):
         self._tally = context.tally
         self._push = context.options.envelope == "push"
 
+    def published_ids(self, site: Site) -> list[str]:
+        unheard, found = Tally(), []
+        for station in site.stations:
+            stated = (station.operator and station.operator.id) or site.operator_id
+            operator_id = identity.operator_id_of(stated, site, "", unheard)
+            found += [identity.write_evse_id(p, site, operator_id, unheard) for p in station.points]
+        return [evse_id or "" for evse_id in found]
+
     def _may_write(self, site: Site) -> bool:
         """OICP can mark a test station, but has no word for a private one."""
         count = site.point_count()
@@ -62,11 +72,16 @@ class _OicpWriter(Writer):
         stated = (operator and operator.id) or site.operator_id
         return identity.operator_id_of(stated, site, path, self._tally)
 
-    def _evse_id(self, site: Site, point: Point, operator_id: str) -> str | None:
-        evse_id = identity.write_evse_id(point, site, operator_id, self._tally)
-        if evse_id is None:
-            self._tally.leave_out(codes.RECORD_INCOMPLETE, "point.evse_id", points=1)
-        return evse_id
+    def _identified(self, site: Site, points: list[Point], operator_id: str) -> list[Point]:
+        """The points with well-formed EVSE ids, without those for which none can be built."""
+        found = []
+        for point in points:
+            evse_id = identity.write_evse_id(point, site, operator_id, self._tally)
+            if evse_id is None:
+                self._tally.leave_out(codes.RECORD_INCOMPLETE, "point.evse_id", points=1)
+            else:
+                found.append(point if evse_id == point.evse_id else replace(point, evse_id=evse_id))
+        return found
 
     def _listings(self, pieces: Pieces) -> list[envelopes.Listing]:
         listings = envelopes.listings(pieces)
@@ -96,11 +111,10 @@ class StatusWriter(_OicpWriter):
             operator = station.operator or site.operator
             name = self.cut((operator and operator.name) or "", MAX_NAME, "site.operator.name")
             group = Group(operator_id, action, name).text()
-            for point in station.points:
-                if evse_id := self._evse_id(site, point, operator_id):
-                    record = write_status(point, evse_id, self.context)
-                    updated = point.updated or point.status_updated or site.updated
-                    yield Piece(record, 1, group, evse_key(evse_id), updated)
+            for point in self._identified(site, station.points, operator_id):
+                updated = point.updated or point.status_updated or site.updated
+                key = evse_key(point.evse_id or "")
+                yield Piece(write_status(point, self.context), 1, group, key, updated)
 
     def documents(self, pieces: Pieces) -> Iterable[Part]:
         if self._push:
@@ -122,17 +136,21 @@ class DataWriter(_OicpWriter):
     def site(self, site: Site) -> Iterator[Piece]:
         if not self._may_write(site):
             return
-        by_operator: dict[Organisation | None, Placed] = {}
+        site = named(site, self._tally)
+        by_operator: dict[str, Placed] = {}
         for station in site.stations:
-            if points := [point for point in station.points if self._is_kept(site, station, point)]:
-                points.sort(key=_order)
-                by_operator.setdefault(station.operator, []).append((station, points))
+            if kept := [point for point in station.points if self._is_kept(site, station, point)]:
+                operator_id = self._operator_id(site, station.operator)
+                if points := self._identified(site, kept, operator_id):
+                    # In the order in which they will be read, whatever the order given.
+                    points.sort(key=_order)
+                    by_operator.setdefault(operator_id, []).append((station, points))
         if self._push and not self.context.delta and not by_operator:
             yield from self._empty_load(site)
-        for operator, placed in by_operator.items():
+        for operator_id, placed in by_operator.items():
             placed.sort(key=lambda one: _order(one[1][0]))
             note_levels(site, placed, self.context)
-            yield from self._pieces(site, operator, placed)
+            yield from self._pieces(site, operator_id, placed)
 
     def documents(self, pieces: Pieces) -> Iterable[Part]:
         return self._push_messages(pieces) if self._push else [Part(envelopes.data_page(pieces))]
@@ -157,28 +175,26 @@ class DataWriter(_OicpWriter):
             group = Group(operator_id, "", (name or operator_id)[:MAX_NAME]).text()
             yield Piece(b" ", 0, group, group)
 
-    def _pieces(self, site: Site, operator: Organisation | None, placed: Placed) -> Iterator[Piece]:
-        operator_id = self._operator_id(site, operator)
+    def _pieces(self, site: Site, operator_id: str, placed: Placed) -> list[Piece]:
         pool_id: str | None = None
-        newest = []
-        for number, (station, points) in enumerate(placed):
+        pieces: list[Piece] = []
+        for station, points in placed:
             inherited = self._flattener.of_station(site, station)
-            if operator and operator.name:
-                inherited["OperatorName"] = self.cut(operator.name, MAX_NAME, "station.operator")
-            if number == 0:
+            if not pieces:
                 pool_id = self._pool_id(site, operator_id, inherited)
             station_id = self._station_id(station, points)
             for point in points:
-                if evse_id := self._evse_id(site, point, operator_id):
-                    record = self._ids(point, evse_id, pool_id, station_id)
-                    record |= self._flattener.of_point(site, point, inherited)
-                    record |= self._equipment(point)
-                    piece = self._piece(record, site, station, point, operator_id)
-                    newest += [piece.updated] if piece.updated else []
-                    yield piece
-        if site.updated != max(newest, default=None):
+                record = self._ids(point, pool_id, station_id)
+                record |= self._flattener.of_point(site, point, inherited)
+                record |= self._equipment(point)
+                pieces.append(self._piece(record, site, station, point, operator_id))
+        # OICP dates only records, and a site read from it has the newest of their dates.
+        moments = [piece.updated for piece in pieces if piece.updated]
+        from_oicp = pool_id in (None, site.id)
+        if site.updated != max(moments, default=None) or (not from_oicp and len(set(moments)) > 1):
             code = NOT_CARRIED if site.updated else VALUE_DERIVED
             self._tally.note(code, "site.updated", site.updated)
+        return pieces
 
     def _pool_id(self, site: Site, operator_id: str, members: Json) -> str | None:
         """None where the source had none, so that the records group again as they did."""
@@ -202,8 +218,8 @@ class DataWriter(_OicpWriter):
             self._tally.note(VALUE_DERIVED, "station.id", written)
         return written
 
-    def _ids(self, point: Point, evse_id: str, pool_id: str | None, station_id: str | None) -> Json:
-        record: Json = {"EvseID": evse_id}
+    def _ids(self, point: Point, pool_id: str | None, station_id: str | None) -> Json:
+        record: Json = {"EvseID": point.evse_id}
         extras = point.extras or {}
         if identity.is_pool_id(own := extras.get(POOL_ID)):
             pool_id = own
