@@ -67,7 +67,9 @@ def _is_datex(value: Any) -> bool:
         value = value[0] if len(value) else None
     if not isinstance(value, dict):
         return False
-    if not value.keys().isdisjoint(("messageContainer", "exchangeInformation", "modelBaseVersionG")):
+    if not value.keys().isdisjoint(
+        ("messageContainer", "exchangeInformation", "modelBaseVersionG")
+    ):
         return True
     return any(publications(value)) or _is_datex(value.get("payload"))
 

@@ -21,11 +21,18 @@ class Member:
 
     @property
     def repeated(self) -> bool:
-        return self.count in "*+2"
+        return self.count not in ("1", "?")
+
+    @property
+    def limit(self) -> int | None:
+        """How often it may occur at most."""
+        if ".." in self.count:
+            return int(self.count.rpartition("..")[2])
+        return None if self.repeated else 1
 
     @property
     def required(self) -> bool:
-        return self.count in "1+"
+        return self.count[0] not in "0?*"
 
 
 @dataclass(slots=True, eq=False)

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
-from gateway.model import Text
+from gateway.model import DAY_END, Text
 from gateway.normalise.times import minute_of_day
 
 Tree = dict[str, Any]
@@ -26,6 +26,10 @@ class Shared(dict[str, Any]):
 
     __slots__ = ("encoded",)
     encoded: tuple[object, str]
+
+
+def is_empty(value: Any) -> bool:
+    return value is None or value == "" or value == [] or value == {}
 
 
 def items(value: Any) -> Sequence[Any]:
@@ -144,3 +148,13 @@ def translated(text: Text) -> Tree:
 def stamp(moment: datetime) -> str:
     """The profile's form, `YYYY-MM-DDThh:mm:ss.sss+hh:mm`."""
     return moment.astimezone(UTC).isoformat(timespec="milliseconds")
+
+
+def instant(moment: datetime) -> str:
+    """Like `stamp`, but never losing digits."""
+    return moment.astimezone(UTC).isoformat() if moment.microsecond % 1000 else stamp(moment)
+
+
+def time_of_day(minute: int) -> str:
+    """Wall time. The schema demands the Z, and has no 24:00."""
+    return "23:59:59Z" if minute == DAY_END else f"{minute // 60:02}:{minute % 60:02}:00Z"

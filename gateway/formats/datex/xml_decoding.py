@@ -8,12 +8,39 @@ _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _ATTRIBUTES = {"id": "idG", "version": "versionG", "_extendedValue": "extendedValueG"}
 # The members that JSON wraps in the name of their class. Elsewhere xsi:type says nothing new.
 _WRAPPED = frozenset(
-    "associatedFacility contactInformation energyDistributor energyProduct energyProvider "
-    "entrance exit helpdesk locationContainedInGroup locationReference mobilityServiceProvider "
-    "newOperatingHours newRates operatingHours operator owner rates recurringDayWeekMonthPeriod "
-    "recurringSpecialDay refillPoint refillPointStatus roamingPlatform subOrganisation "
-    "supplementalFacility".split()
+    [
+        "associatedFacility",
+        "contactInformation",
+        "energyDistributor",
+        "energyProduct",
+        "energyProvider",
+        "entrance",
+        "exit",
+        "helpdesk",
+        "locationContainedInGroup",
+        "locationReference",
+        "mobilityServiceProvider",
+        "newOperatingHours",
+        "newRates",
+        "operatingHours",
+        "operator",
+        "owner",
+        "rates",
+        "recurringDayWeekMonthPeriod",
+        "recurringSpecialDay",
+        "refillPoint",
+        "refillPointStatus",
+        "roamingPlatform",
+        "subOrganisation",
+        "supplementalFacility",
+    ]
 )
+_JSON_NAMES = {
+    "_locationExtension": "locLocationExtensionG",
+    "_locationReferenceExtension": "locLocationExtensionG",
+    "facilityLocation": "FacilityLocation",
+    "afirFacilityLocation": "FacilityLocation",
+}
 _MAX_NAMES = 4096
 _names: dict[str, str] = {}
 
@@ -56,6 +83,7 @@ def _with_attributes(element: Any) -> Any:
 
 def _name(tag: str) -> str:
     name = tag.rpartition("}")[2]
+    name = _JSON_NAMES.get(name, name)
     if len(_names) < _MAX_NAMES:
         _names[tag] = name
     return name

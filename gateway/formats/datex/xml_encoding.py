@@ -82,7 +82,9 @@ class _Encoders:
             for key, member in declared.members.items():
                 if key in keys:
                     if key not in encoders:
-                        encoders[key] = (self._attribute if member.attribute else self.element)(member)
+                        encoders[key] = (self._attribute if member.attribute else self.element)(
+                            member
+                        )
                     (attributes if member.attribute else elements).append((key, encoders[key]))
             if len(plans) < _MAX_PLANS:
                 plans[keys] = attributes, elements
