@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gateway.afir.items import Item
-from gateway.afir.rules import RULES, Outcome
+from gateway.afir.rules import ASKING_RULES, RULES, Outcome
 from gateway.afir.subject import Evidence, Subject, values_at
 from gateway.errors import InputError
 from gateway.findings.tally import shown
 from gateway.model import Point, Site, Station
-from gateway.pipeline.facts.slots import slot_name
+from gateway.pipeline.facts.slots import SLOTS, slot_name
 
 GAPS = (Outcome.MISSING, Outcome.MALFORMED)
 
@@ -30,6 +30,9 @@ class Assessor:
             if item.rule not in RULES:
                 known = ", ".join(RULES)
                 raise InputError(f"item {item.id}: no rule {item.rule!r}; choose from {known}")
+            unfit = [name for name in item.settings if slot_name(name) not in SLOTS]
+            if unfit and item.rule in ASKING_RULES:
+                raise InputError(f"item {item.id}: the rule {item.rule} cannot check {unfit[0]}")
         self.items = {
             level: [item for item in items if item.level == level]
             for level in ("publication", "station", "point")
@@ -71,13 +74,22 @@ def _fault(item: Item, evidence: Evidence) -> tuple[object, str, object] | None:
     faults = [
         (code, path, value)
         for code, path, value in evidence.faults
-        if code.name in item.faults or any(part in path for part in item.faults)
+        if code.name in item.faults or _lies_at(path, item.faults)
     ]
     if item.level == "point":
         # A finding does not name its point, so each accounts for one that lacks the item.
         faults = faults[evidence.accounted[item.id] :]
         evidence.accounted[item.id] += 1
     return faults[0] if faults else None
+
+
+def _lies_at(path: str, fields: Sequence[str]) -> bool:
+    """Whether the path ends in one of the fields, or leads through one that ends in a dot."""
+    path = "." + path.replace("[]", "")
+    return any(
+        f".{field}" in f"{path}." if field.endswith(".") else path.endswith(f".{field}")
+        for field in fields
+    )
 
 
 def _value(item: Item, subject: Subject) -> str | None:

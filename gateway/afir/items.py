@@ -40,7 +40,7 @@ class Item(BaseModel):
     lists: tuple[str, ...] = ()
     """Vocabulary tables whose list, if the source fills it, says no to what it leaves out."""
     faults: tuple[str, ...] = ()
-    """The codes, or parts of the paths, of findings that show a value was given but unusable."""
+    """The codes, or the source's fields, of findings that show a value was given but unusable."""
     form: str = ""
     settings: tuple[str, ...] = ()
     where: dict[str, str] = {}

@@ -78,7 +78,7 @@ def _rate_updates(feed: Feed) -> set[int]:
     if "status" not in feed.inputs.kinds:
         return set()
     return {
-        rate_key(point, tariff.id)
+        rate_key(point, tariff)
         for reader in feed.inputs.readers
         for site in reader.statuses()
         for point in site.points()

@@ -11,7 +11,13 @@ from gateway.mappings import tables
 from gateway.mappings.words import words
 from gateway.normalise.ids import is_evse_id
 from gateway.normalise.nuts import has_nuts, is_nuts1
-from gateway.pipeline.facts.slots import SLOTS, SUPPLIED_TARIFF_ID, ad_hoc_tariff, is_for_disabled
+from gateway.pipeline.facts.slots import (
+    SLOTS,
+    SUPPLIED_TARIFF_ID,
+    ad_hoc_tariff,
+    is_for_disabled,
+    slot_name,
+)
 
 
 class Outcome(IntEnum):
@@ -42,9 +48,8 @@ def stated(item: Item, subject: Subject) -> Outcome:
 
 def answered(item: Item, subject: Subject) -> Outcome:
     """Each of the item's settings has an answer, be it a no or a list that leaves it out."""
-    if all(answers(name, subject) for name in item.settings):
-        return Outcome.PRESENT
-    return _present_if(bool(item.place_in(subject.evidence.format)) and _is_listed(item, subject))
+    given = all(answers(name, subject) for name in item.settings)
+    return _present_if(given or _is_listed(item, subject))
 
 
 def legal_name(item: Item, subject: Subject) -> Outcome:
@@ -117,8 +122,10 @@ def rate_update(item: Item, subject: Subject) -> Outcome:
     """In DATEX II a status must repeat the rate; from other formats we write it into both."""
     evidence = subject.evidence
     for point in subject.points if evidence.family == "datex" else ():
-        rates = [one.id for one in point.tariffs if one.policy != "contract"]
-        supplied = "price" in evidence.supplied and SUPPLIED_TARIFF_ID in rates
+        rates = [one for one in point.tariffs if one.policy != "contract"]
+        supplied = "price" in evidence.supplied and any(
+            one.id == SUPPLIED_TARIFF_ID for one in rates
+        )
         if not supplied and not any(rate_key(point, one) in evidence.rate_updates for one in rates):
             return Outcome.MISSING
     return ad_hoc_price(item, subject)
@@ -154,11 +161,13 @@ RULES: dict[str, Rule] = {
         publisher,
     )
 }
+ASKING_RULES = ("answered", "any_facility", "disabled_spaces", "contract")
+"""Those that look for an answer to each of the item's settings."""
 
 
 def answers(setting: str, subject: Subject) -> list[Any]:
     """The values that the subject has where a setting would put its own."""
-    slot = SLOTS[setting]
+    slot = SLOTS[slot_name(setting)]
     if slot.level == "point":
         return [value for point in subject.points if (value := slot.get(point)) is not None]
     own = slot.level == "station" or (slot.part and getattr(subject.station, slot.part))
@@ -170,7 +179,7 @@ def _is_listed(item: Item, subject: Subject) -> bool:
     """Whether the source itself filled a list in which a yes to the item would have stood."""
     evidence = subject.evidence
     names = [name for name in item.lists if name.startswith(f"{evidence.family}/")]
-    if not names:
+    if not names or not item.place_in(evidence.format):
         return False
     terms = {*subject.site.facilities}
     for point in subject.points:

@@ -11,7 +11,7 @@ from typing import Any
 from gateway.afir.items import CONFIGURATION_KEYS
 from gateway.config.operator import SheetFacts
 from gateway.normalise.text import writable
-from gateway.pipeline.facts.sheet import Key
+from gateway.pipeline.facts.sheet import INNER_FORMULA, Key
 
 Lines = Iterable[Sequence[Any]]
 
@@ -42,10 +42,7 @@ def _csv_cell(column: str, cell: Any, decimal_comma: bool) -> str:
         # Three decimals could be read as a group of thousands.
         digits = re.sub(r"(\.[0-9]{3})$", r"\g<1>0", f"{cell:.15g}")
         cell = digits.replace(".", ",") if decimal_comma else digits
-    text = _one_line(cell)
-    if column not in SheetFacts.model_fields and column not in Key._fields:
-        # Opened with another separator than ours, the rest of a remark would be a cell.
-        text = re.sub(r"(?<=[,;])(?=[\s\"]*[=+\-@])", "'", text)
+    text = re.sub(f"(?<=[,;]){INNER_FORMULA}", "'", _one_line(cell))
     is_id = column in Key._fields or column.endswith("_id") or column == "postcode"
     guarded = _FORMULA.match(text) or (is_id and _REFORMATTED.fullmatch(text))
     return f"'{text}" if guarded else text
@@ -70,6 +67,9 @@ def xlsx_chunks(header: Sequence[str], lines: Lines) -> Iterator[bytes]:
     gap, bold = PatternFill("solid", fgColor=_GAP_COLOUR), Font(bold=True)
 
     def cell_of(column: str, value: Any, *, heading: bool = False) -> Any:
+        if isinstance(value, str) and value.startswith(("'", '="')):
+            # Reading takes these for marks of text, and removes one.
+            value = f"'{value}"
         cell = WriteOnlyCell(sheet, _one_line(value) if isinstance(value, str) else value)
         if isinstance(value, str):
             # openpyxl would take text that begins with = for a formula.

@@ -9,7 +9,7 @@ from operator import attrgetter
 from typing import Any, get_args, get_type_hints
 
 from gateway.findings import Code
-from gateway.model import Connector, Point, Site, Station
+from gateway.model import Connector, Point, Site, Station, Tariff
 
 
 @dataclass(slots=True)
@@ -45,8 +45,8 @@ class Subject:
         return getattr(self.station, name) or getattr(self.site, name)
 
 
-def rate_key(point: Point, tariff_id: str) -> int:
-    return hash((point.ref.id if point.ref else point.id, tariff_id))
+def rate_key(point: Point, tariff: Tariff) -> int:
+    return hash((point.ref.id if point.ref else point.id, tariff.ref or tariff.id))
 
 
 Values = Callable[[Subject], list[Any]]

@@ -112,7 +112,7 @@ def _result(item: ItemResult) -> Text:
     if item.failing:
         return Text("FAIL", style="bold red")
     if item.gaps:
-        return Text("excused", style="yellow")
+        return Text("advised" if item.need == "recommended" else "excused", style="yellow")
     if not item.present:
         return Text("n/a" if item.not_applicable else "no data", style="dim")
     return Text("derived" if item.derived == item.present else "ok", style="green")
@@ -137,7 +137,7 @@ def _table(*texts: str, numbers: tuple[str, ...]) -> Table:
 
 def _advice(item: ItemResult) -> Text:
     first = item.examples[0]
-    example = f"{first.record}: {first.value}" if first.value else first.record
+    example = ": ".join(dict.fromkeys(filter(None, (first.record, first.value))))
     line = Text.assemble((item.id, "bold"), " ")
     for index, part in enumerate(item.advice.split("`")):
         line.append(part, "cyan" if index % 2 else None)

@@ -17,7 +17,8 @@ from gateway.normalise.text import writable
 MAX_TEXT = 500
 
 _SHORTENED_NUMBER = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+", re.IGNORECASE)
-_DECIMAL = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
+_DECIMAL = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-][0-9]{2})?")
+_WHOLE = re.compile(r"^([0-9]+)[.,]0{1,2}$")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
 _TIME = r"([01]?[0-9]|2[0-4])(?:[:.]([0-5][0-9]))?"
 _SPAN = re.compile(rf"{_TIME}-{_TIME}")
@@ -29,7 +30,8 @@ def text(value: object) -> str:
         value = int(value)
     if type(value) is not str and type(value) is not int:
         raise ValueError(f"{value} is not text; in a spreadsheet, format the column as text")
-    cleaned = " ".join(writable(str(value)).split())
+    # An id that passed through a number column may come back as 1234.0.
+    cleaned = _WHOLE.sub(r"\1", " ".join(writable(str(value)).split()))
     if _SHORTENED_NUMBER.fullmatch(cleaned):
         raise ValueError(f"{cleaned!r} has lost digits; format the column as text and retype it")
     if not 0 < len(cleaned) <= MAX_TEXT:

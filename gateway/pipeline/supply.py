@@ -100,6 +100,8 @@ class Supply:
         slot, note = SLOTS[name], self._tally.note
         for holder in _holders(site, slot, offer):
             held = slot.get(holder)
+            if held is None and slot.inherited:
+                held = slot.inherited(site)
             outranked = filled_at_rank.get(id(holder), offer.rank) < offer.rank
             if held is not None and (outranked or offer.rank == _SETTINGS):
                 continue

@@ -23,8 +23,11 @@ MAX_ROWS = 2**20
 HEADER_WITHIN = 50
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-# What umlauts and Danish letters in a DOS or Mac code page turn into when read as Windows-1252.
-_GARBLED = re.compile(r"[a-z][„”†‘›ŠŒŸ¾¿§][a-z]|[A-Za-z]Ÿ|[A-Z][†›¾¿][a-z]")
+# What accented letters in other encodings turn into when they are read as Windows-1252.
+_GARBLED = {
+    "a mix of UTF-8 and another encoding": re.compile("Ã[\xa0-\xbfŸ„–œ…†˜]"),
+    "a DOS or Mac encoding": re.compile("[a-z][„”†‘›ŠŒŸ¾¿§][a-z]|[A-Za-z]Ÿ|[A-Z][†›¾¿][a-z]"),
+}
 
 
 def tables_in(
@@ -53,12 +56,12 @@ def _starting_with(first: Line, rest: Iterator[Line]) -> Iterator[Line]:
 def _text(data: bytes, name: str) -> str:
     text = decoded(data, name)
     guessed = not evident_encoding(data) and not data.isascii() and len(text) == len(data)
-    if guessed and (garbled := _GARBLED.search(text)):
-        line = text.count("\n", 0, garbled.start()) + 1
-        raise InputError(
-            f"{name}, line {line}: {garbled[0]!r} suggests a DOS or Mac encoding; "
-            "save the file as CSV UTF-8"
-        )
+    for cause, pattern in _GARBLED.items() if guessed else ():
+        if garbled := pattern.search(text):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise InputError(
+                f"{name}, line {line}: {garbled[0]!r} suggests {cause}; save the file as CSV UTF-8"
+            )
     # DOS programs end a file with Ctrl-Z.
     return text.rstrip("\x1a")
 

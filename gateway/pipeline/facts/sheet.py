@@ -1,6 +1,7 @@
 """Reads a facts sheet, and finds the rows that speak of a site."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -20,6 +21,10 @@ from gateway.normalise.ids import evse_id, evse_key
 from gateway.normalise.text import folded
 from gateway.pipeline.facts.grid import MAX_BYTES, Line, tables_in
 from gateway.pipeline.facts.slots import Entries, entries_of
+
+INNER_FORMULA = r"(?=[\s\"]*[=+\-@])"
+"""What would begin a formula if a CSV file were split at the comma or semicolon before it."""
+_INNER_GUARD = re.compile(rf"(?<=[,;])'{INNER_FORMULA}")
 
 
 class Key(NamedTuple):
@@ -168,7 +173,7 @@ def _cleaned(cell: Any) -> Any:
     text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    return text.removeprefix("'") or None
+    return _INNER_GUARD.sub("", text.removeprefix("'")) or None
 
 
 def _id(cell: object) -> str:

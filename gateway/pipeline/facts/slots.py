@@ -46,6 +46,8 @@ class Slot(NamedTuple):
     """Completes a value from the site. Like `put`, it may raise `UnusableError`."""
     part: str | None = None
     """The part of the site that holds it, where a station may have its own instead."""
+    inherited: Callable[[Site], Any] | None = None
+    """What the site says for those of its points that have no value of their own."""
     term: str | None = None
     """The capability that a yes adds."""
 
@@ -213,6 +215,10 @@ def _put_disabled_spaces(site: Site, count: int) -> None:
     site.parking = [*places, Parking(count=count, users=("disabled",))]
 
 
+def _parked_vehicles(site: Site) -> tuple[str, ...] | None:
+    return tuple(sorted({kind for place in site.parking for kind in place.vehicles})) or None
+
+
 def _put_renewable(point: Point, green: bool) -> None:
     point.energy = replace(point.energy or EnergyMix(), green=green)
 
@@ -296,7 +302,7 @@ SLOTS = {
     "connector_type": _on_connectors("standard"),
     "current_type": _on_connectors("current"),
     "max_power_kw": _on_connectors("power"),
-    "vehicle_types": _plain("point", "vehicles"),
+    "vehicle_types": _plain("point", "vehicles", inherited=_parked_vehicles),
     "card_reader": _capability("chip_card"),
     "contactless": _capability("contactless_card"),
     "qr_code_payment": _capability("qr_code"),
