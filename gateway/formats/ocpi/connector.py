@@ -6,6 +6,7 @@ from functools import partial
 from gateway.context import Context
 from gateway.findings.codes.ocpi import CONNECTOR_DROPPED
 from gateway.findings.codes.targets import NOT_CARRIED, VALUE_ASSUMED, VALUE_DERIVED
+from gateway.findings.codes.values import VALUE_CONTRADICTED
 from gateway.formats.ocpi.rating import OTHER_PLUG, Electrics, read_electrics, write_electrics
 from gateway.formats.ocpi.references import read_inline, read_tariff_ids, write_tariff_ids
 from gateway.formats.ocpi.shapes import CONNECTOR, Json, by_content
@@ -47,8 +48,8 @@ class ConnectorReader:
             get("standard"),
             get("format"),
             get("power_type"),
-            get("max_voltage") or get("voltage"),
-            get("max_amperage") or get("amperage"),
+            self._either(members, "voltage") if "voltage" in members else get("max_voltage"),
+            self._either(members, "amperage") if "amperage" in members else get("max_amperage"),
             get("max_electric_power"),
         )
         connector = Connector(values.text(get("id"), f"{_PATH}.id"), standard, attachment, *rating)
@@ -68,6 +69,13 @@ class ConnectorReader:
         named = [*connector.tariff_ids, *[tariff.id for tariff in tariffs]]
         connector.tariff_ids = tuple(dict.fromkeys(named))
         return connector, tariffs
+
+    def _either(self, members: Json, old_key: str) -> object:
+        """A rating under its 2.2 name, or else under its 2.1.1 name."""
+        new, old = members.get(f"max_{old_key}"), members[old_key]
+        if new and old and str(new) != str(old):
+            self._context.note(VALUE_CONTRADICTED, f"{_PATH}.{old_key}", old)
+        return new or old
 
     def _capabilities(self, raw: object) -> list[str]:
         """As OCPI spells them, since the model does not tell the editions of ISO 15118 apart."""

@@ -28,6 +28,7 @@ _SINCE_2_3 = {"parkingplaces", "helpphone", "parking", "acceptedserviceproviders
 _SINCE_2_2 = {"partyid", "publish", "maxvoltage", "maxamperage", "tariffids", "parkingtype"}
 _ONLY_2_1 = {"voltage", "amperage", "tariffid"}
 _PLACE = {"coordinates", "address", "city", "country"}
+_TELLING_PARTS = {"openingtimes", "energymix", "twentyfourseven", "evses", "tariffids"}
 _OPEN_ENUMS = {
     "facilities": ("facility", "staff"),
     "capabilities": ("capability", "capability.connector"),
@@ -132,9 +133,6 @@ def _refuse_fragment(document: Document, record: object) -> None:
         f"{document.name}: this is {cause}; give whole Locations, or let `evgateway relay` "
         "receive the changes"
     )
-
-
-_TELLING_PARTS = {"openingtimes", "energymix", "twentyfourseven", "evses", "tariffids"}
 
 
 def _is_part(keys: set[str]) -> bool:

@@ -9,6 +9,8 @@ from gateway.formats.ocpi.shapes import Json, plain_key
 
 _HOLDERS = frozenset({"data", "items", "locations", "tariffs"})
 _HEADER = frozenset({"statuscode", "statusmessage", "timestamp"})
+# Sessions and CDRs have an id and a currency too, and so may a Location.
+_NOT_IN_TARIFFS = frozenset({"kwh", "totalcost", "evses", "coordinates", "address"})
 
 
 @dataclass(slots=True)
@@ -40,10 +42,7 @@ def is_tariff(record: object) -> bool:
     keys = plain_keys(record)
     if "elements" in keys:
         return not keys.isdisjoint({"id", "currency"}) and not is_location(record)
-    return {"id", "currency"} <= keys and keys.isdisjoint({"kwh", "totalcost", *_LOCATION_ONLY})
-
-
-_LOCATION_ONLY = ("evses", "coordinates", "address")
+    return {"id", "currency"} <= keys and keys.isdisjoint(_NOT_IN_TARIFFS)
 
 
 def is_tariff_at(records: Sequence[Any], index: int) -> bool:

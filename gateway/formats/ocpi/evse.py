@@ -86,7 +86,7 @@ class EvseReader:
             point.images = read_images(images, "evses[].images", context)
         if links := get("parking"):
             point.parking_ids, sides = read_links(links, context)
-            extras = extras | {"sides": sides}
+            extras = extras | {"evse_positions": sides}
         if extras:
             point.extras = as_extras(extras)
         return point
@@ -207,5 +207,7 @@ class EvseWriter:
         for key in ("capabilities", "parking_restrictions"):
             if custom := custom_values(extras.get(key)):
                 written[key] = [*written.get(key, ()), *custom]
-        if version.afir and (links := write_links(point, extras.get("sides"), places, context)):
+        if version.afir and (
+            links := write_links(point, extras.get("evse_positions"), places, context)
+        ):
             written["parking"] = links

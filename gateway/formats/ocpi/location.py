@@ -6,7 +6,7 @@ from functools import partial
 
 from gateway.context import Context
 from gateway.findings import RecordError
-from gateway.findings.codes.ocpi import ID_REPLACED, VALUE_MOVED
+from gateway.findings.codes.ocpi import ID_REPLACED
 from gateway.findings.codes.records import POSITION_MISSING, RECORD_INVALID
 from gateway.findings.codes.targets import VALUE_ASSUMED, VALUE_DERIVED
 from gateway.formats.ocpi import party, place, surroundings
@@ -226,11 +226,13 @@ class LocationWriter:
 
     def _add_organisations(self, written: Json, site: Site) -> None:
         context = self._context
-        as_legal_name = context.profile.ocpi_owner == "legal_name"
+        operator, owner = site.operator, site.owner
+        if context.profile.ocpi_owner == "legal_name":
+            operator, owner = party.with_legal_owner(operator, owner, context)
         for role, business in (
-            ("operator", site.operator),
+            ("operator", operator),
             ("suboperator", site.suboperator),
-            ("owner", party.legal_owner(site, context) if as_legal_name else site.owner),
+            ("owner", owner),
         ):
             if business and (details := self._business(business, f"site.{role}")):
                 written[role] = details
@@ -241,5 +243,5 @@ class LocationWriter:
         context = self._context
         number = site.helpdesk.phone if site.helpdesk else None
         if not number and site.operator and (number := site.operator.phone):
-            context.note(VALUE_MOVED, "site.helpdesk", number)
+            context.note(VALUE_DERIVED, "site.helpdesk.phone", number)
         return party.write_phone(number, context) if number else None

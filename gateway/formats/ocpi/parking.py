@@ -238,8 +238,10 @@ def write_links(point: Point, sides: object, places: Places, context: Context) -
         side = sides.get(place_id) if type(sides) is dict else None
         if side and written != [place_id]:
             context.note(
-                VALUE_DERIVED if written else VALUE_INVALID, "point.extras.ocpi.sides", side
+                VALUE_DERIVED if written else VALUE_INVALID,
+                "point.extras.ocpi.evse_positions",
+                side,
             )
-        side = _respelt(side, "evse_position", "point.extras.ocpi.sides", context)
+        side = _respelt(side, "evse_position", "point.extras.ocpi.evse_positions", context)
         links += [filled({"parking_id": one, "evse_position": side}) for one in written]
     return links

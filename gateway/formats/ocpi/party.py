@@ -17,7 +17,7 @@ from gateway.formats.ocpi.images import read_image, write_image
 from gateway.formats.ocpi.shapes import Json, Shape, filled
 from gateway.formats.ocpi.terms import as_extras
 from gateway.formats.ocpi.values import UNKNOWN, write_code, write_text, write_url
-from gateway.model import Extras, Organisation, Point, Site
+from gateway.model import Extras, Organisation, Point
 from gateway.normalise import ids
 
 UNKNOWN_COUNTRY_CODE = "ZZ"
@@ -98,8 +98,7 @@ def read_business(
 
 def write_business(business: Organisation, path: str, context: Context) -> Json | None:
     if business.legal_name:
-        as_owner = context.profile.ocpi_owner == "legal_name" and path == "site.operator"
-        code = NOT_CARRIED if business.name and not as_owner else VALUE_MOVED
+        code = NOT_CARRIED if business.name else VALUE_MOVED
         context.note(code, f"{path}.legal_name", business.legal_name)
         if not business.name:
             context.note(VALUE_DERIVED, f"{path}.name", business.legal_name)
@@ -124,15 +123,20 @@ def write_phone(number: str, context: Context) -> str | None:
     return write_code(styled, _PHONE_LENGTH, path, context)
 
 
-def legal_owner(site: Site, context: Context) -> Organisation | None:
-    """The Danish profile's `owner`: the legal entity, be it the owner's or the operator's."""
-    owner = site.owner or Organisation()
-    name = owner.legal_name or (site.operator.legal_name if site.operator else None)
-    if name is None or name == owner.name:
-        return site.owner
-    if owner.name:
-        context.note(NOT_CARRIED, "site.owner.name", owner.name)
-    context.note(VALUE_MOVED, "site.owner", name)
-    # Another company's website and logo must not appear under the operator's name.
-    is_own = owner.legal_name or not owner.name
-    return replace(owner if is_own else Organisation(), name=name, legal_name=None)
+def with_legal_owner(
+    operator: Organisation | None, owner: Organisation | None, context: Context
+) -> tuple[Organisation | None, Organisation | None]:
+    """For a profile whose `owner` is a legal entity: the owner's, or failing one the operator's."""
+    if owner and owner.legal_name:
+        context.note(VALUE_MOVED, "site.owner.legal_name", owner.legal_name)
+        if owner.name != owner.legal_name:
+            context.note(NOT_CARRIED if owner.name else VALUE_MOVED, "site.owner.name", owner.name)
+        return operator, replace(owner, name=owner.legal_name, legal_name=None)
+    if operator and operator.legal_name and not (owner and owner.name):
+        name = operator.legal_name
+        context.note(VALUE_MOVED, "site.operator.legal_name", name)
+        context.note(VALUE_DERIVED, "site.owner.name", name)
+        if operator.name:
+            operator = replace(operator, legal_name=None)
+        return operator, replace(owner or Organisation(), name=name)
+    return operator, owner

@@ -162,6 +162,10 @@ def _write_line(address: Address, context: Context) -> str:
     room = _LINE_LENGTH - (len(number) + 1 if number else 0)
     street = write_text(address.street, room, "site.address.street", context)
     line = join_street(street, number, address.country)
+    if line and split_street(line, address.country) != (street, number):
+        # Whoever reads the one line will part it elsewhere.
+        context.note(VALUE_MOVED, "site.address.street", line)
+        context.note(VALUE_MOVED, "site.address.house_number", number)
     return _demanded(line, "site.address.street", context)
 
 

@@ -1,18 +1,21 @@
 """How Locations refer to tariffs, or hold them inline as some feeds do."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from gateway.context import Context
-from gateway.findings.codes.ocpi import TARIFFS_SEPARATE
+from gateway.findings.codes.ocpi import ID_REPLACED, TARIFFS_SEPARATE
 from gateway.findings.codes.targets import NOT_CARRIED, VALUE_OUT_OF_RANGE
 from gateway.formats.ocpi.shapes import Json, listed, listed_texts
 from gateway.formats.ocpi.tariff import read_tariff, tariff_id
 from gateway.formats.ocpi.values import ID_LENGTH
 from gateway.formats.ocpi.versions import Version
-from gateway.model import Connector, Point, Tariff
+from gateway.model import Connector, Point, Site, Tariff
+from gateway.normalise.ids import operator_id
 from gateway.prices.choice import ad_hoc_first
 
 _PATH = "connector.tariff_ids"
+_REMEMBERED = 1024
 
 
 def read_tariff_ids(many: object, one: object, context: Context) -> tuple[str, ...]:
@@ -43,6 +46,64 @@ def share_tariffs(point: Point, tariffs: tuple[Tariff, ...]) -> None:
         for connector in point.connectors:
             named = [*connector.tariff_ids, *[tariff.id for tariff in tariffs]]
             connector.tariff_ids = tuple(dict.fromkeys(named))
+
+
+class TariffNames:
+    """Keeps apart tariffs that have one id and different terms, as inline ones may.
+
+    In 2.1.1, which names no party, so may those of two operators.
+    """
+
+    def __init__(self, version: Version, context: Context) -> None:
+        self._version, self._context = version, context
+        self._terms: dict[int, tuple[Tariff, str]] = {}
+
+    def distinct(self, tariff: Tariff, operator: str | None) -> Tariff:
+        """The tariff, marked as local if others have its id: it then gets one by its terms."""
+        if tariff.local:
+            return tariff
+        party = None if self._version.legacy else operator_id(tariff.owner or operator or "")
+        if self._context.claim(f"tariff {party} {tariff.id.upper()}", self._terms_of(tariff)):
+            return tariff
+        self._context.note(ID_REPLACED, "point.tariffs.id", tariff.id)
+        return replace(tariff, local=True)
+
+    def distinct_at(self, site: Site) -> Site:
+        """The site itself, or a copy if any of its tariffs must be told apart."""
+        operator = site.operator_id
+        clashing = {
+            id(tariff): other
+            for tariff in tariffs_at(site)
+            if (other := self.distinct(tariff, operator)) is not tariff
+        }
+        if not clashing:
+            return site
+
+        def renamed(point: Point) -> Point:
+            return replace(
+                point, tariffs=tuple(clashing.get(id(one), one) for one in point.tariffs)
+            )
+
+        stations = [replace(one, points=list(map(renamed, one.points))) for one in site.stations]
+        return replace(site, stations=stations)
+
+    def _terms_of(self, tariff: Tariff) -> str:
+        known = self._terms.get(id(tariff))
+        if known is None:
+            if len(self._terms) >= _REMEMBERED:
+                self._terms.clear()
+            terms = tariff.elements, tariff.currency, tariff.policy, tariff.validity
+            # The tariff is held so that no other object can come to have its identity.
+            known = self._terms[id(tariff)] = (
+                tariff,
+                str(hash((terms, tariff.minimum, tariff.maximum))),
+            )
+        return known[1]
+
+
+def tariffs_at(site: Site) -> Iterable[Tariff]:
+    """Each once, by identity: points share their tariffs, and comparing values is slow."""
+    return {id(tariff): tariff for point in site.points() for tariff in point.tariffs}.values()
 
 
 def write_tariff_ids(

@@ -2,7 +2,12 @@
 
 from gateway.context import Context
 from gateway.findings.codes.ocpi import VALUE_MOVED
-from gateway.findings.codes.targets import NOT_CARRIED, VALUE_DERIVED, VALUE_OUT_OF_RANGE
+from gateway.findings.codes.targets import (
+    NOT_CARRIED,
+    VALUE_ASSUMED,
+    VALUE_DERIVED,
+    VALUE_OUT_OF_RANGE,
+)
 from gateway.formats.ocpi.images import read_images, write_images
 from gateway.formats.ocpi.place import is_on_earth, read_landmarks, write_landmark
 from gateway.formats.ocpi.shapes import Json
@@ -53,6 +58,8 @@ def add_surroundings(
         site.parking_type, "site.parking_type", context.tally
     )
     if version.legacy:
+        if not parking_type:
+            context.note(VALUE_ASSUMED, "site.parking_type", _UNKNOWN_TYPE)
         written["type"] = parking_type or _UNKNOWN_TYPE
     elif parking_type or is_custom(extras.get("parking_type")):
         written["parking_type"] = parking_type or extras["parking_type"]

@@ -13,6 +13,7 @@ from gateway.mappings import Vocabulary
 from gateway.model import Extras, Terms
 
 _WELL_FORMED = re.compile(r"[A-Z][A-Z0-9_.-]{1,63}")
+_PARTY = ("country_code", "party_id")
 
 
 class OpenTerms(NamedTuple):
@@ -80,9 +81,6 @@ def kept(extras: Extras | None, level: str, version: Version, context: Context) 
             else:
                 context.note(NOT_CARRIED, f"{level}.extras.{key}", value)
     return found
-
-
-_PARTY = ("country_code", "party_id")
 
 
 def custom_values(value: object) -> list[str]:

@@ -10,6 +10,7 @@ from gateway.context import Context
 from gateway.errors import UsageError
 from gateway.findings.codes.records import SITE_PRIVATE
 from gateway.formats.ocpi.location import LocationWriter
+from gateway.formats.ocpi.references import TariffNames, tariffs_at
 from gateway.formats.ocpi.stations import locations_of
 from gateway.formats.ocpi.tariff import write_tariff
 from gateway.formats.ocpi.versions import VERSIONS
@@ -26,6 +27,7 @@ class OcpiWriter(Writer):
         super().__init__(target, context)
         self._version = VERSIONS[target.name]
         self._locations = LocationWriter(self._version, self.untagged, context)
+        self._names = TariffNames(self._version, context)
 
     def carries(self) -> Iterable[str]:
         has_nuts = self.context.profile.ocpi_state == "nuts" and not self._version.legacy
@@ -39,30 +41,28 @@ class OcpiWriter(Writer):
                 SITE_PRIVATE, "site.publication", site.publication, points=points
             )
         elif context.kind == "tariffs":
-            # Points share tariff objects, and comparing those by value is slow.
-            tariffs = {id(tariff): tariff for point in site.points() for tariff in point.tariffs}
-            for tariff in tariffs.values():
+            for tariff in tariffs_at(self._names.distinct_at(site)):
                 yield from self._tariff(tariff, site)
             yield Piece(b"", site.point_count())
         else:
-            for location in locations_of(site, context):
+            for location in locations_of(self._names.distinct_at(site), context):
                 if written := self._locations.write(location):
                     yield Piece(_encode(written), len(written["evses"]))
 
     def tariff(self, tariff: Tariff) -> Iterator[Piece]:
-        return self._tariff(tariff, None)
+        return self._tariff(self._names.distinct(tariff, None), None)
 
     def _tariff(self, tariff: Tariff, site: Site | None) -> Iterator[Piece]:
         if written := write_tariff(tariff, self._version.number, self.context, site):
-            party = written.get("country_code", tariff.owner), written.get("party_id")
-            yield Piece(_encode(written), key=f"{party} {written['id']}", updated=tariff.updated)
+            key = " ".join([written.get(name, "") for name in ("country_code", "party_id", "id")])
+            yield Piece(_encode(written), key=key, updated=tariff.updated)
 
     def documents(self, pieces: Pieces) -> Iterable[Part]:
         context = self.context
         if context.kind == "status" and context.tally.points.rejected and not pieces.count():
             raise UsageError(
-                "OCPI holds a status only inside its Location, and no point has a position; "
-                "give the static data as another input, or with --table"
+                "OCPI holds a status only in a Location with a position and plugs, and no point "
+                "has them; give the static data as another input, or with --table"
             )
         tail = {"status_code": 1000, "status_message": "Success", "timestamp": self._timestamp()}
         return [
