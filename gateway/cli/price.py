@@ -25,6 +25,7 @@ from gateway.prices.clock import zone_named
 from gateway.prices.money import decimal
 from gateway.prices.pricer import cost_of, offered
 from gateway.prices.session import Session
+from gateway.prices.writing import is_priced
 
 # A month: pricing takes time for each day of a session.
 MAX_MINUTES = 31 * 24 * 60
@@ -154,7 +155,7 @@ def _standalone(feed: Feed, start: datetime) -> tuple[str | None, tuple[Tariff, 
 def _chosen(
     tariffs: Iterable[Tariff], name: str | None, start: datetime, zone: str | None, place: str
 ) -> list[Tariff]:
-    priced = [tariff for tariff in ad_hoc_first(tariffs) if tariff.elements]
+    priced = [tariff for tariff in ad_hoc_first(tariffs) if is_priced(tariff)]
     if not priced:
         raise GatewayError(
             f"{place} has no price; if it is kept apart, give the tariffs as another input"

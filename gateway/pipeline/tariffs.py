@@ -14,9 +14,10 @@ from gateway.model.tariff import Element, TariffLink
 from gateway.normalise.ids import evse_key, operator_of
 from gateway.pipeline.flags import SharedFlags
 from gateway.pipeline.tariff_store import TariffStore
-from gateway.prices.cache import cache_of, once
+from gateway.prices.cache import cache_of, once, terms_of
 from gateway.prices.order import most_specific_first, report_unreachable
 from gateway.prices.regions import TooIntricateError
+from gateway.prices.writing import cost_terms
 
 _IDS = "connector.tariff_ids"
 
@@ -143,10 +144,18 @@ class TariffJoin:
         return store[number]
 
     def _settled(self, tariff: Tariff, operator: str | None) -> Tariff:
-        """The tariff as its operator's settings have it read."""
         # DATEX states each rate's policy, and its prices have no order.
-        if tariff.ref:
+        if not tariff.ref:
+            tariff = self._configured(tariff, operator)
+        if tariff.local:
             return tariff
+        # Tariffs inside locations can differ under one id; all but the first are then local.
+        terms = once(self._tally, terms_of(tariff, self._tally), 0, _fingerprint, tariff)
+        first = self._context.claim(f"tariff {tariff.owner or operator} {tariff.id.upper()}", terms)
+        return tariff if first else replace(tariff, local=True)
+
+    def _configured(self, tariff: Tariff, operator: str | None) -> Tariff:
+        """The tariff as its operator's settings have it read."""
         config, tally = self._context.config, self._tally
         own, sites = config.for_operator(tariff.owner), config.for_operator(operator)
         settings = sites if own is config.defaults else own
@@ -172,6 +181,10 @@ def _reordered(tariff: Tariff, specific: bool, tally: Tally) -> tuple[Element, .
         return None
     tally.note(codes.TARIFF_REORDERED, "elements[]", tariff.id)
     return ordered.elements
+
+
+def _fingerprint(tariff: Tariff) -> str:
+    return str(hash(cost_terms(tariff)))
 
 
 def _is_ad_hoc(tariff: Tariff) -> bool:

@@ -8,6 +8,7 @@ from gateway.findings import Tally
 from gateway.findings.codes.prices import TARIFF_NOT_CARRIED
 from gateway.findings.codes.targets import NOT_CARRIED
 from gateway.model.tariff import Tariff
+from gateway.prices.money import paid_prices
 
 PATH = "point.tariffs"
 """Findings that can change a cost have this path; the others name a field below it."""
@@ -15,13 +16,23 @@ PATH = "point.tariffs"
 _DETAILS = ("name", "description", "url", "profile")
 
 
+def cost_terms(tariff: Tariff) -> tuple[object, ...]:
+    """All that decides what a session costs, and for whom."""
+    bounds = tariff.minimum, tariff.maximum, tariff.validity
+    return tariff.elements, tariff.currency, tariff.policy, *bounds
+
+
+def is_priced(tariff: Tariff) -> bool:
+    """Whether it says what a session costs, in terms that can be computed."""
+    return bool(tariff.currency) and any(one.dimension != "other" for one in paid_prices(tariff))
+
+
 def unique_id(tariff: Tariff, limit: int) -> str:
     """An id of printable ASCII that no other tariff of the owner has."""
     name = tariff.id
     if not tariff.local and len(name) <= limit and name.isascii() and name.isprintable():
         return name
-    terms = (tariff.currency, tariff.policy, tariff.minimum, tariff.maximum, tariff.validity)
-    digest = _digest((name, tariff.elements, *terms) if tariff.local else (name,))
+    digest = _digest((name, *cost_terms(tariff)) if tariff.local else (name,))
     readable = "".join(letter for letter in name if letter.isascii() and letter.isprintable())
     return f"{readable[: limit - len(digest) - 1]}-{digest}"
 

@@ -20,7 +20,7 @@ from gateway.prices.first_match import as_first_match
 from gateway.prices.money import as_net, both_sides, includes_tax, paid_prices, plain, prices_of
 from gateway.prices.regions import TooIntricateError
 from gateway.prices.wording import describe
-from gateway.prices.writing import PATH, note_details, note_left_out, unique_id
+from gateway.prices.writing import PATH, is_priced, note_details, note_left_out, unique_id
 
 Json = dict[str, Any]
 
@@ -69,6 +69,10 @@ def _party(tariff: Tariff, site: Site | None, context: Context) -> Json:
 
 
 def _terms(source: Tariff, version: str, zone: str | None, context: Context) -> Json | None:
+    if not is_priced(source):
+        cause = "none of its prices can be computed" if source.currency else "it has no currency"
+        note_left_out(source, cause, context.tally)
+        return None
     try:
         tariff = as_first_match(source, zone_named(zone), context.now, context.tally)
     except TooIntricateError as error:
@@ -85,7 +89,7 @@ def _terms(source: Tariff, version: str, zone: str | None, context: Context) -> 
         if restrictions := _restrictions(element.condition, context):
             written["restrictions"] = restrictions
         elements.append(written)
-    if not elements or not tariff.currency:
+    if not elements:
         note_left_out(tariff, "none of its prices can be stated", context.tally)
         return None
     terms = {"currency": tariff.currency, **_details(source, version, context)}

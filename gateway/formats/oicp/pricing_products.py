@@ -9,7 +9,7 @@ from typing import Any
 from gateway.context import Context
 from gateway.findings.codes import prices as codes
 from gateway.findings.codes.targets import NOT_CARRIED, VALUE_ASSUMED
-from gateway.formats.oicp.pricing_reading import ANY_POWER
+from gateway.formats.oicp.pricing_reading import ANY_POWER, DEFAULT_ID
 from gateway.model.tariff import ALWAYS, MIDNIGHT, Band, Condition, Price, Tariff, Window
 from gateway.prices.additive import Rating, as_additive
 from gateway.prices.clock import on_wall_clock, windows_of
@@ -40,7 +40,7 @@ def products_of(source: Tariff, rating: Rating, zone: tzinfo, context: Context) 
     if any(price.tax_included or price.tax_rate for price in paid_prices(tariff)):
         context.note(codes.PRICE_TAX_DROPPED, PATH, tariff.id)
     power = dict(tariff.extras).get("oicp.maximum_power")
-    if power is None:
+    if power is None and tariff.id != DEFAULT_ID:
         context.note(VALUE_ASSUMED, f"{PATH}.oicp.maximum_power", ANY_POWER)
     return [
         {
