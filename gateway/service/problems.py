@@ -15,6 +15,7 @@ from gateway.errors import GatewayError, InputError, LimitError, OutputError, Us
 from gateway.service.logs import request_id
 
 MEDIA_TYPE = "application/problem+json"
+UNEXPECTED = "an unexpected error; the server's log has it under this request id"
 
 _log = logging.getLogger("gateway.service")
 
@@ -65,7 +66,11 @@ def as_problem(error: Exception) -> Problem:
     if isinstance(error, HTTPException) and error.status_code < 500:
         return Problem(error.status_code, error.detail, error.headers)
     _log.error("unexpected error", exc_info=error)
-    return Problem(500, "an unexpected error; the server's log has it under this request id")
+    return Problem(500, UNEXPECTED)
+
+
+def no_room(error: OSError) -> Problem:
+    return Problem(507, f"the server cannot write a temporary file: {error.strerror}")
 
 
 def _respond(request: Request[Any, Any, Any], error: Exception) -> Response[bytes]:

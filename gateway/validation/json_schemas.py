@@ -4,7 +4,7 @@ import json
 import re
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 from urllib.parse import urldefrag, urljoin
 
 import jsonschema_rs
@@ -19,7 +19,7 @@ _ORIGIN = "https://pinned.invalid/"
 class _CoreLoader(yaml.SafeLoader):
     """OpenAPI is YAML 1.2, in which `on` and `2020-01-01` are text; PyYAML speaks 1.1."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}
+    yaml_implicit_resolvers = {}  # noqa: RUF012
 
 
 for _tag, _pattern in {
@@ -28,7 +28,7 @@ for _tag, _pattern in {
     "int": r"-?(0|[1-9]\d*)",
     "float": r"-?\d+\.\d+",
 }.items():
-    _CoreLoader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+    _CoreLoader.add_implicit_resolver(
         f"tag:yaml.org,2002:{_tag}", re.compile(f"(?:{_pattern})$"), None
     )
 
