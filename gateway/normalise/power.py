@@ -19,6 +19,9 @@ MAX_VOLTAGE = 2_000
 MAX_AMPERAGE = 3_500
 # Bicycle sockets deliver a few hundred watts; nothing delivers less than this.
 MIN_POWER = 100
+# A car takes no less than 6 A on one phase.
+MIN_CAR_POWER = 1_200
+SMALL_PLUG = 25_000
 # Above this a three-phase voltage is between lines (380 to 415 V), below it to neutral.
 LINE_VOLTAGE = 300
 
@@ -77,7 +80,7 @@ def _within(value: float | None, limit: float, path: str, tally: Tally) -> float
 
 def _is_kilowatts(voltage: float, amperage: float, plug: Plug) -> bool:
     """Low-voltage sockets are real, but only on small plugs and at a few amperes."""
-    return amperage >= 10 and plug.max_power > 25_000 and plug != Plug()
+    return amperage >= 10 and plug.max_power > SMALL_PLUG and plug != Plug()
 
 
 def _ceiling(plug: Plug, current: str | None) -> float:
@@ -95,18 +98,17 @@ def _plausible_power(
 ) -> float | None:
     if not power:
         return None
-    if 0 < power < 1500 and power * 1000 <= plug.max_power:
-        # Compare on a log scale: is the stated figure nearer to U·I as watts or as kilowatts?
-        by_ratings = voltage and amperage and power * math.sqrt(1000) < voltage * amperage
-        unrated = not (voltage and amperage) and (plug != Plug() or power < MIN_POWER)
-        if by_ratings or unrated or power < MIN_POWER:
-            tally.note(POWER_RESCALED, path, power)
-            return round(power * 1000)
-    if MIN_POWER <= power <= plug.max_power:
-        return power
-    if 1000 <= power / 1000 <= plug.max_power:
-        tally.note(POWER_RESCALED, path, power)
-        return round(power / 1000)
+    # A plug that fits no car may really deliver a few hundred watts.
+    least: float = MIN_POWER if plug.max_power <= SMALL_PLUG or plug == Plug() else MIN_CAR_POWER
+    if voltage and amperage:
+        # Halfway, on a log scale, between U·I in watts and in kilowatts.
+        least = max(MIN_POWER, min(MIN_CAR_POWER, voltage * amperage / math.sqrt(1000)))
+    # Watts in a kilowatt field come here a thousand times too large.
+    for watts in (power, power * 1000, power / 1000 if power > 1000 * MIN_CAR_POWER else 0):
+        if least <= watts <= plug.max_power:
+            if watts != power:
+                tally.note(POWER_RESCALED, path, power)
+            return power if watts == power else round(watts)
     tally.note(POWER_IMPLAUSIBLE, path, power)
     return None
 

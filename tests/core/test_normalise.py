@@ -152,6 +152,19 @@ def test_streets_split_and_join_by_the_countrys_habit(line, code, street, number
         ("type_2", ("ac_3_phase", 22, 32, None), ("ac_3_phase", 22000), {"power-rescaled"}),
         ("ccs_2", ("ac_3_phase", 400, 125, 50000), ("dc", 50000), {"value-contradicted"}),
         ("type_2", ("dc", 400, 32, 22000), ("ac", 22000), {"value-contradicted"}),
+        ("ccs_2", ("dc", 500, 300, 1), ("dc", 150_000), {"power-implausible", "power-derived"}),
+        (
+            "domestic_f",
+            ("ac_1_phase", None, None, 150_000),
+            ("ac_1_phase", None),
+            {"power-implausible"},
+        ),
+        (
+            "type_2",
+            ("ac_3_phase", None, None, 22_000_000),
+            ("ac_3_phase", 22_000),
+            {"power-rescaled"},
+        ),
         ("type_2", ("dc", 464, 400, 150_000), ("dc", 150_000), set()),
         ("type_2", ("ac_3_phase", None, None, -5), ("ac_3_phase", None), {"power-implausible"}),
     ],
@@ -161,6 +174,7 @@ def test_power_is_judged_against_the_plug_and_the_ratings(plug, stated, expected
     rating = judged(Rating(*stated), tables().plugs.get(plug, Plug()), "", tally)
     assert (rating.current, rating.power) == expected
     assert codes(tally.report()) == findings
+    assert judged(rating, tables().plugs[plug], "", tally) == rating
 
 
 @pytest.mark.parametrize(
