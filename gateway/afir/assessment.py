@@ -7,6 +7,7 @@ from gateway.afir.items import Item
 from gateway.afir.rules import ASKING_RULES, RULES, Outcome
 from gateway.afir.subject import Evidence, Subject, values_at
 from gateway.errors import InputError
+from gateway.findings import Code
 from gateway.findings.tally import shown
 from gateway.model import Point, Site, Station
 from gateway.pipeline.facts.slots import SLOTS, slot_name
@@ -39,6 +40,15 @@ class Assessor:
         }
         self._settings = {item.id: set(map(slot_name, item.settings)) for item in items}
 
+    def spoilt_by(self, code: Code, path: str) -> list[str]:
+        """The items that are malformed, not missing, if a reader dropped a value so."""
+        return [
+            item.id
+            for items in self.items.values()
+            for item in items
+            if code.name in item.faults or _lies_at(path, item.faults)
+        ]
+
     def site(self, site: Site, evidence: Evidence) -> Iterator[tuple[Subject, Marks]]:
         for station in site.stations or [Station()]:
             subject = Subject(site, station, station.points, evidence)
@@ -61,26 +71,14 @@ class Assessor:
             elif outcome is Outcome.MALFORMED:
                 values[item.id] = _value(item, subject)
             elif outcome is Outcome.MISSING:
-                if evidence.faults and (fault := _fault(item, evidence)):
-                    outcome, values[item.id] = Outcome.MALFORMED, shown(fault[2])
+                if faults := evidence.faults.get(item.id):
+                    # A finding does not name its point, so each accounts for one that lacks it.
+                    fault = faults.pop(0) if level == "point" else faults[0]
+                    outcome, values[item.id] = Outcome.MALFORMED, shown(fault)
                 elif item.need == "relevant":
                     outcome = Outcome.NOT_APPLICABLE
             outcomes.append(outcome)
         return Marks(level, record, bytes(outcomes), values)
-
-
-def _fault(item: Item, evidence: Evidence) -> tuple[object, str, object] | None:
-    """The finding of a value that a reader dropped, which tells malformed from missing."""
-    faults = [
-        (code, path, value)
-        for code, path, value in evidence.faults
-        if code.name in item.faults or _lies_at(path, item.faults)
-    ]
-    if item.level == "point":
-        # A finding does not name its point, so each accounts for one that lacks the item.
-        faults = faults[evidence.accounted[item.id] :]
-        evidence.accounted[item.id] += 1
-    return faults[0] if faults else None
 
 
 def _lies_at(path: str, fields: Sequence[str]) -> bool:

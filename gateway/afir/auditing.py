@@ -20,6 +20,7 @@ from gateway.errors import UsageError
 from gateway.findings import Tally
 from gateway.findings.codes.records import DUPLICATE_RECORD
 from gateway.findings.tally import shown
+from gateway.mappings.profiles import profile
 from gateway.model import Point, Site, Station
 from gateway.pipeline import Feed
 from gateway.pipeline.duplicates import Duplicates, identity
@@ -28,14 +29,16 @@ from gateway.pipeline.facts.slots import ad_hoc_tariff
 
 def audit(sources: Sequence[Source], options: Options, template: Path | None = None) -> Audit:
     """Audit the joined inputs by `options.profile`, and write the sheet of gaps to `template`."""
-    witness = Witness()
+    items = items_of(profile(options.profile, options.mappings))
+    assessor = Assessor(items)
+    witness = Witness(assessor.spoilt_by)
     context = Context(replace(options, kind="static", table=None, since=None), witness)
-    items = items_of(context.profile)
     with Feed(sources, context) as feed, closing(Template()) as sheet:
         if template and not feed.has_data:
             raise UsageError("--template needs the sites' static data among the inputs")
         feed.join()
-        assessor = Assessor([item for item in items if feed.has_data or item.dynamic])
+        if not feed.has_data:
+            assessor = Assessor([item for item in items if item.dynamic])
         counting = Counting(assessor.items, context.profile.excused_formats)
         _count_sites(feed, witness, assessor, counting, sheet if template else None)
         feed.finish()
@@ -173,5 +176,11 @@ def _verdict(items: list[ItemResult], rejected: int, sites: int, feed: Feed) -> 
         limits.append(f"The input holds {held} but no static data, so most items are unchecked.")
     elif not sites:
         limits.append("The input holds no public site to check.")
-    verdict: Verdict = "fail" if faults else "incomplete" if limits else "pass"
-    return verdict, " ".join(faults + limits) or "Everything that the profile demands is there."
+    if faults or limits:
+        return "fail" if faults else "incomplete", " ".join(faults + limits)
+    if filled_in := ", ".join(item.id for item in items if item.filled_in):
+        return (
+            "pass",
+            f"Nothing is lacking once convert adds what it derives or is given: {filled_in}.",
+        )
+    return "pass", "Everything that the profile demands is there."

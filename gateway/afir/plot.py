@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gateway.afir.result import Spot
 
-WIDTH, HEIGHT, MARGIN = 520, 520, 36
+WIDTH, HEIGHT, MARGIN = 520, 520, 56
 SMALLEST_SPAN_DEGREES = 0.02
 # A few misplaced sites must not shrink all the others to a speck.
 OUTLIERS = 0.02
@@ -16,7 +16,7 @@ TOWNS = 10
 GRADES = ((1.0, "complete"), (0.9, "from 90%"), (0.75, "from 75%"), (0.6, "from 60%"), (0, "less"))
 
 _STEPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 90)
-_LETTER_WIDTH, _LINE_HEIGHT = 7.5, 22
+_LETTER_WIDTH, _LINE_HEIGHT, _AXIS_WIDTH = 9.5, 18, 44
 
 
 class Dot(NamedTuple):
@@ -119,7 +119,7 @@ def _towns(dots: list[Dot]) -> list[Label]:
         own = sorted((dot for dot in dots if dot.spot.city == town), key=lambda dot: dot.y)
         middle, text = own[len(own) // 2], town[:24]
         half = len(text) * _LETTER_WIDTH / 2
-        label = Label(min(max(middle.x, half), WIDTH - half), middle.y - 13, text)
+        label = Label(min(max(middle.x, half + _AXIS_WIDTH), WIDTH - half), middle.y - 13, text)
         if len(labels) < TOWNS and not any(_overlap(label, other) for other in labels):
             labels.append(label)
     return labels

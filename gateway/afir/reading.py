@@ -1,24 +1,29 @@
 """Reads a feed for the audit: its public sites, each with the evidence of its record."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache
 
 from gateway.afir.subject import Evidence, rate_key
-from gateway.findings import Code, Tally
+from gateway.findings import Code, Example, Report, Tally
 from gateway.findings.codes import records, targets, values
+from gateway.findings.codes.audit import FACT_UNMATCHED
+from gateway.findings.tally import shown
 from gateway.formats.protocol import Reader
 from gateway.model import Site
 from gateway.pipeline import Feed
 
-# What one record can add to the evidence is bounded, as its number of findings is not.
-MAX_FAULTS = 1000
+NAMED_ROWS = 100
 
 
 class Witness(Tally):
     """A tally that also files each finding with the record being read."""
 
-    def __init__(self) -> None:
+    def __init__(self, spoilt_by: Callable[[Code, str], list[str]]) -> None:
         super().__init__()
+        self._spoilt_by = lru_cache(maxsize=1024)(spoilt_by)
         self.evidence = Evidence("")
+        self._unmatched: list[Example] = []
 
     def note(self, code: Code, path: str, value: object = None) -> None:
         super().note(code, path, value)
@@ -26,14 +31,27 @@ class Witness(Tally):
             return
         if code is targets.VALUE_SUPPLIED:
             self.evidence.supplied.add(str(value))
+        elif code is FACT_UNMATCHED and len(self._unmatched) < NAMED_ROWS:
+            self._unmatched.append(Example(shown(self.record), path, shown(value)))
         elif code is values.POWER_DERIVED:
             self.evidence.derived.add("connector.power")
         elif code is targets.VALUE_DERIVED:
             # The items name what a station inherits without its level.
             self.evidence.derived.update((path, path.partition(".")[2]))
         elif code.effect == "dropped" and code is not values.FIELD_UNKNOWN:
-            self.evidence.faults[MAX_FAULTS:] = []
-            self.evidence.faults.append((code, path, value))
+            for item_id in self._spoilt_by(code, path):
+                self.evidence.faults.setdefault(item_id, []).append(value)
+
+    def report(self) -> Report:
+        """With more than the usual few examples of the sheet's unknown ids."""
+        report = super().report()
+        findings = (
+            replace(one, examples=tuple(self._unmatched))
+            if one.code == FACT_UNMATCHED.name
+            else one
+            for one in report.findings
+        )
+        return replace(report, findings=tuple(findings))
 
 
 def witnessed_sites(feed: Feed, witness: Witness) -> Iterator[tuple[Site, Evidence]]:

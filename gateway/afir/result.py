@@ -35,6 +35,10 @@ class Counts:
     examples: list[Gap] = field(default_factory=list)
 
     @property
+    def filled_in(self) -> int:
+        return self.derived + self.supplied
+
+    @property
     def gaps(self) -> int:
         return self.missing + self.malformed
 

@@ -9,6 +9,7 @@ from gateway.afir.items import Item
 from gateway.afir.subject import Subject, rate_key, values_at
 from gateway.mappings import tables
 from gateway.mappings.words import words
+from gateway.model import Point, Site, Station
 from gateway.normalise.ids import is_evse_id
 from gateway.normalise.nuts import has_nuts, is_nuts1
 from gateway.pipeline.facts.slots import (
@@ -72,6 +73,16 @@ def nuts(item: Item, subject: Subject) -> Outcome:
     if not address or not address.nuts:
         return Outcome.MISSING
     return Outcome.PRESENT if is_nuts1(address.nuts, address.country) else Outcome.MALFORMED
+
+
+def vehicle_limits(item: Item, subject: Subject) -> Outcome:
+    """DATEX II can also state them apart from any parking place, which the model keeps aside."""
+    holders: list[Site | Station | Point] = [subject.site, subject.station, *subject.points]
+    for extras in filter(None, (holder.extras for holder in holders)):
+        for vehicles in extras.get("datex.applicableForVehicles", ()):
+            if any(key.endswith("Characteristic") for key in vehicles):
+                return Outcome.PRESENT
+    return stated(item, subject)
 
 
 def disabled_spaces(item: Item, subject: Subject) -> Outcome:
@@ -150,6 +161,7 @@ RULES: dict[str, Rule] = {
         legal_name,
         any_facility,
         nuts,
+        vehicle_limits,
         disabled_spaces,
         contract,
         providers,

@@ -1,14 +1,12 @@
 """What a rule looks at: a station or one of its points, and what is known of its source."""
 
 import dataclasses
-from collections import Counter
 from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from functools import cache
 from operator import attrgetter
 from typing import Any, get_args, get_type_hints
 
-from gateway.findings import Code
 from gateway.model import Connector, Point, Site, Station, Tariff
 
 
@@ -20,9 +18,8 @@ class Evidence:
     publisher: str | None = None
     rate_updates: Container[int] = ()
     """The `rate_key` of each price that a status brought."""
-    faults: list[tuple[Code, str, object]] = field(default_factory=list)
-    accounted: Counter[str] = field(default_factory=Counter)
-    """How many points have been matched with a fault, by item id."""
+    faults: dict[str, list[object]] = field(default_factory=dict)
+    """The values that a reader had to drop, by the id of their item."""
     supplied: set[str] = field(default_factory=set)
     """The names of the settings and columns that filled a gap."""
     derived: set[str] = field(default_factory=set)

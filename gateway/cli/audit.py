@@ -115,7 +115,7 @@ def _result(item: ItemResult) -> Text:
         return Text("advised" if item.need == "recommended" else "excused", style="yellow")
     if not item.present:
         return Text("n/a" if item.not_applicable else "no data", style="dim")
-    return Text("derived" if item.derived == item.present else "ok", style="green")
+    return Text("supplied" if item.supplied else "derived" if item.derived else "ok", "green")
 
 
 def _operators_table(audit: Audit) -> Table:

@@ -28,6 +28,8 @@ class Profile(BaseModel):
     """What `Location.state` holds."""
     ocpi_owner: Literal["owner", "legal_name"] = "owner"
     """With `legal_name`, `Location.owner` names the operator's or owner's legal entity."""
+    ocpi_plug_and_charge: Literal["connector", "evse"] = "connector"
+    """With `evse`, it is among the EVSE's capabilities even where a connector says so."""
     decimal_comma: bool = False
     """Whether spreadsheets there expect decimal commas, and so semicolons in CSV."""
     excused_formats: tuple[str, ...] = ()

@@ -82,7 +82,6 @@ def test_the_german_publication_is_schema_valid(german, schema_errors):
         ("de-publisher", b"DE-NAP-Example", b"Example"),
         ("A1", b"legalName", b"description"),
         ("A6", b"restingFacilities", b"playground"),
-        ("B6", b'"maxPowerAtSocket":50000', b'"maxPowerAtSocket":0,"voltage":0'),
     ],
 )
 def test_each_german_demand_can_fail(german, item_id, old, new):
@@ -90,6 +89,42 @@ def test_each_german_demand_can_fail(german, item_id, old, new):
     assert afir.audit([table, status], options(profile="de")).passed
     assert old in table
     assert item_id in failing(afir.audit([table.replace(old, new), status], options(profile="de")))
+
+
+def test_germany_demands_the_power_of_every_connector():
+    record = location()
+    record["evses"][0]["connectors"].append({"id": "2", "standard": "DOMESTIC_F"})
+    assert counts(audited(record), "B6") == (1, 0, 0)
+    assert counts(audited(record, profile="de"), "B6") == (0, 1, 0)
+
+
+def test_a_pass_names_the_items_that_the_source_itself_lacks():
+    audit = audited(changed(full_location(), {"state": None}), profile="dk")
+    assert audit.passed
+    assert audit.summary.endswith("derives or is given: A10.")
+
+
+def test_datex_can_limit_vehicles_at_the_station(german):
+    limit = {"comparisonOperator": {"value": "lessThan"}, "vehicleHeight": 2}
+    key = b'"applicableForVehicles":[{'
+    table = german[0].replace(
+        key, key + f'"heightCharacteristic":[{json.dumps(limit)}],'.encode(), 1
+    )
+    assert counts(afir.audit([german[0]], options()), "A17") == (0, 0, 0)
+    assert counts(afir.audit([table], options()), "A17") == (1, 0, 0)
+
+
+@pytest.mark.parametrize("with_table", [True, False])
+def test_a_supplied_price_reaches_both_table_and_status(tmp_path, with_table):
+    config = tmp_path / "gateway.toml"
+    config.write_text(EXAMPLE["config"].read_text() + "price_per_kwh = 0.49\n")
+    settings = EXAMPLE | {"config": config}
+    table = gateway.convert(LOCATIONS, **settings).output
+    status = gateway.convert(
+        LOCATIONS, kind="status", table=table if with_table else None, **settings
+    )
+    assert afir.audit([table, status.output], options(profile="de")).passed
+    assert status.output.count(b'"value":0.49') == 5
 
 
 def test_the_german_rate_must_be_in_the_status_too(german):
@@ -134,7 +169,11 @@ def test_an_item_crosses_into_each_format_that_is_said_to_have_a_place_for_it(na
     with_place = {
         one.id for one in items_of(profile("eu")) if name == "neutral" or one.place_in(name)
     }
-    assert with_place - present == set()
+    # Standard DATEX II has one rate for a point, here the ad hoc one, and no parking places.
+    unused = {"datex-xml": {"A17", "A24"}, "datex-3.2-xml": {"A24"}}.get(name, set())
+    assert with_place - present == unused
+    # NUTS-1 is derived anew, and standard DATEX II takes card terminals as extended values.
+    assert present - with_place <= {"A10"} | ({"A20", "A21"} if unused else set())
 
 
 def test_denmark_excuses_what_the_version_has_no_place_for():
@@ -254,12 +293,12 @@ def test_operators_and_dots_are_bounded_and_still_count_every_site(monkeypatch):
 
 
 def test_the_command_keeps_standard_output_for_the_json(tmp_path):
-    (tmp_path / "facts.csv").write_text("site_id,lit\nNOWHERE,yes\n")
+    (tmp_path / "facts.csv").write_text("site_id,lit\n" + "".join(f"X{n},1\n" for n in range(9)))
     result = run("audit", LOCATIONS, "--json", "-", "--facts", tmp_path / "facts.csv")
     assert result.exit_code == 1
     assert len(json.loads(result.stdout)["items"]) == 37
     assert re.search(r"A5 +Helpdesk phone number +- +3 +- FAIL", result.stderr)
-    assert "line 2: NOWHERE" in result.stderr
+    assert all(f"line {n + 2}: X{n}" in result.stderr for n in range(9))
 
 
 def test_convert_names_an_unknown_id(tmp_path):

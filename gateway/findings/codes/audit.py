@@ -1,13 +1,7 @@
-"""Findings about what is supplied by a facts sheet or derived from an address."""
+"""Findings about what is supplied by a facts sheet or the configuration."""
 
 from gateway.findings.catalogue import Code
 
-NUTS_DERIVED = Code(
-    "nuts-derived",
-    "derived",
-    "The NUTS-1 region was derived from the country, the region or the postcode.",
-    "State it in the source, or as nuts1 in --facts, if the result is wrong.",
-)
 FACT_UNMATCHED = Code(
     "fact-unmatched",
     "dropped",
