@@ -72,6 +72,22 @@ def comparable(node, key=None):
     return float(node) if key in ("latitude", "longitude") else node
 
 
+@pytest.mark.parametrize("version", ["ocpi-2.2.1", "ocpi-2.3.0"])
+def test_datex_tables_keep_their_ids_places_and_small_sockets(shared, version):
+    spanish, slovenian, danish = (
+        locations(shared / "feeds/datex" / name, version)
+        for name in ("es-dgt-table.xml", "si-nap-table.xml", "dk-ecomovement-table-and-status.json")
+    )
+    for records, country, count in ((spanish, "ES", 13), (slovenian, "SI", 14)):
+        ids = [evse["evse_id"] for record in records for evse in record["evses"]]
+        assert [one[:2] for one in ids] == [country] * count
+    assert (spanish[0]["city"], spanish[0]["postal_code"]) == ("Palma", "07006")
+    assert (slovenian[0]["city"], slovenian[0]["postal_code"]) == ("BREŽICE", "8250")
+    plugs = [plug for one in slovenian for evse in one["evses"] for plug in evse["connectors"]]
+    assert sum(plug["max_electric_power"] == 250 for plug in plugs) == 2
+    assert len(danish) == 4
+
+
 def test_the_swiss_feed_keeps_its_chademo_plugs(shared):
     records = locations(shared / "feeds/oicp/ch-sfoe-data.json", "ocpi-2.2.1")
     evses = [evse for record in records for evse in record["evses"]]

@@ -61,7 +61,7 @@ def test_each_value_in_the_schema_has_an_exact_row_and_no_other_is_written(share
         vocabularies = [tables().vocabulary(f"ocpi/{table}") for table in TABLES[name]]
         assert values <= {wire for one in vocabularies for wire in one.to_neutral}, name
         written = writable(TABLES[name], version)
-        assert written - values <= (DANISH if version == "ocpi-2.3.0" else set()), name
+        assert written - values <= (DANISH if version == "ocpi-2.3.0" else {"OTHER"}), name
         # The edition of ISO 15118 is kept beside the model, and not written from it.
         assert values <= written or name == "ConnectorCapability", name
 

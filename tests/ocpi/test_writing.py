@@ -118,13 +118,22 @@ def test_a_point_with_no_connector_gets_a_placeholder_where_the_version_has_one(
     [record], _ = converted(source)
     assert at(record, f"{PLUG}.standard") == "OTHER"
     assert next(site_of(record).points()).connectors == []
-    [record], report = converted(source, "ocpi-2.2.1")
+    [record], report = converted(source, "ocpi-2.1.1")
     assert (record["evses"], report.points.rejected) == ([], 1)
+
+
+@pytest.mark.parametrize("position", [None, HERE])
+def test_a_removed_point_that_cannot_be_written_is_no_fault(position):
+    _, report = written([site(Point("U1", status="removed"), position=position)], "ocpi-2.1.1")
+    assert (report.points.withheld, report.points.rejected) == (1, 0)
 
 
 def test_a_plug_that_the_version_cannot_name_costs_only_itself():
     both = Point("U1", connectors=[Connector("1", "mcs"), Connector("2", "ccs_2")])
     [record], report = written([site(both)], "ocpi-2.2.1")
+    assert at(record, f"{PLUG}.standard") == "OTHER"
+    assert "term-approximated connector.standard" in found(report)
+    [record], report = written([site(both)], "ocpi-2.1.1")
     assert [plug["id"] for plug in at(record, f"{EVSE}.connectors")] == ["2"]
     assert "connector-dropped point.connectors" in found(report)
 
@@ -255,6 +264,14 @@ def test_counted_parking_becomes_single_places():
     assert all(one["roofed"] for one in places)
 
 
+def test_a_place_for_bicycles_does_not_become_one_for_cars():
+    points = [replace(point(kind), vehicles=(kind,)) for kind in ("bicycle", "bus")]
+    [record], report = written([site(*points, parking=[Parking(vehicles=("bicycle",))])])
+    assert [place["vehicle_types"] for place in record["parking_places"]] == [["BUS"]]
+    assert [evse.get("parking") for evse in record["evses"]] == [None, [{"parking_id": "1"}]]
+    assert {"term-not-carried site.parking", "not-carried point.vehicles"} <= found(report)
+
+
 def test_a_link_to_no_parking_place_is_not_written():
     [record], report = converted(complete({f"{EVSE}.parking.0.parking_id": "P9"}))
     assert "parking" not in at(record, EVSE)
@@ -279,6 +296,7 @@ def test_the_danish_profile(tmp_path):
     source = complete({"owner": REMOVE})
     [record], _ = converted(source, profile="dk", config=config)
     assert (record["help_phone"], record["state"]) == ("0045-72545500", "DK0")
+    assert "AUTOMATIC_ATHENTICATION" in at(record, f"{EVSE}.capabilities")
     assert (at(record, "operator.name"), at(record, "owner.name")) == (
         "Example Charging",
         "Example Charging ApS",

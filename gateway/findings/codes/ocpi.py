@@ -23,8 +23,8 @@ TOKEN_INVALID = Code(
 PLUG_UNWRITABLE = Code(
     "plug-unwritable",
     "rejected",
-    "A point has no plug that this OCPI version can name, and an EVSE needs one.",
-    "State the plug in the source, or write ocpi-2.3.0, which has OTHER.",
+    "A point has no plug that OCPI 2.1.1 can name, and an EVSE needs one.",
+    "State the plug in the source, or write a later version, which can say OTHER.",
 )
 ID_REPLACED = Code(
     "id-replaced",
@@ -59,6 +59,6 @@ TARIFFS_SEPARATE = Code(
 CONNECTOR_DROPPED = Code(
     "connector-dropped",
     "dropped",
-    "One of a point's plugs is unknown, or has no name in this OCPI version.",
-    "State the plug in the source, or write ocpi-2.3.0, which has OTHER.",
+    "One of a point's plugs is unknown, or has no name in OCPI 2.1.1.",
+    "State the plug in the source, or write a later version, which can say OTHER.",
 )

@@ -149,7 +149,7 @@ class ConnectorWriter:
             written.append(members)
         if written and len(written) < len(point.connectors):
             context.note(CONNECTOR_DROPPED, "point.connectors", point.evse_id or point.id)
-        if not point.connectors and version.afir:
+        if not point.connectors and not version.legacy:
             written.append(self._placeholder(point, updated))
         return written
 

@@ -4,8 +4,9 @@ from datetime import datetime
 from functools import partial
 
 from gateway.context import Context
+from gateway.findings import Code
 from gateway.findings.codes.ocpi import PLUG_UNWRITABLE, VALUE_MOVED
-from gateway.findings.codes.records import RECORD_INVALID
+from gateway.findings.codes.records import POINT_REMOVED, RECORD_INVALID
 from gateway.findings.codes.targets import VALUE_DERIVED, VALUE_OUT_OF_RANGE
 from gateway.formats.ocpi.connector import ConnectorReader, ConnectorWriter, stated_capabilities
 from gateway.formats.ocpi.images import read_images, write_images
@@ -111,6 +112,13 @@ class EvseReader:
         return can.known, users.known, names, custom if can.custom or users.custom else {}
 
 
+def leave_out(point: Point, cause: Code, path: str, context: Context) -> None:
+    """Reject a point that cannot be written; one that is removed anyway is only withheld."""
+    if point.status == "removed":
+        cause, path = POINT_REMOVED, "point.status"
+    context.tally.leave_out(cause, path, point.evse_id or point.id, points=1)
+
+
 class EvseWriter:
     def __init__(self, version: Version, context: Context) -> None:
         self._version, self._context = version, context
@@ -127,8 +135,7 @@ class EvseWriter:
         updated = latest([point.updated, point.status_updated, *of_parts]) or since
         connectors = self._connectors.write_all(point, updated)
         if not connectors:
-            name = point.evse_id or point.id
-            context.tally.leave_out(PLUG_UNWRITABLE, "point.connectors", name, points=1)
+            leave_out(point, PLUG_UNWRITABLE, "point.connectors", context)
             return None
         uid = point.id or point.evse_id or fallback_uid
         if not point.id:
@@ -154,9 +161,11 @@ class EvseWriter:
         return written
 
     def _own_capabilities(self, point: Point) -> Terms:
-        """Without those that a connector states in the specification's own terms."""
+        """Without those that a connector states, unless the profile looks for them here."""
         context = self._context
         if not (self._version.afir and any(plug.extras for plug in point.connectors)):
+            return point.capabilities
+        if context.profile.ocpi_plug_and_charge == "evse":
             return point.capabilities
         of_connectors = stated_capabilities(point.connectors, context)
         return tuple(term for term in point.capabilities if term not in of_connectors)

@@ -11,7 +11,7 @@ from gateway.findings.codes.records import POSITION_MISSING, RECORD_INVALID
 from gateway.findings.codes.targets import VALUE_ASSUMED, VALUE_DERIVED
 from gateway.formats.ocpi import party, place, surroundings
 from gateway.formats.ocpi.energy import read_energy_mix, shared_mix, write_energy_mix
-from gateway.formats.ocpi.evse import EvseReader, EvseWriter
+from gateway.formats.ocpi.evse import EvseReader, EvseWriter, leave_out
 from gateway.formats.ocpi.hours import read_hours, write_hours
 from gateway.formats.ocpi.parking import Places, read_parking, write_parking
 from gateway.formats.ocpi.publishing import read_publishing, write_publishing
@@ -139,7 +139,10 @@ class LocationWriter:
         points = site.stations[0].points
         position = self._position(site, points)
         if position is None:
-            context.tally.leave_out(POSITION_MISSING, "site.position", points=len(points))
+            for point in points:
+                leave_out(point, POSITION_MISSING, "site.position", context)
+            if not points:
+                context.note(POSITION_MISSING, "site.position")
             return None
         extras = kept(site.extras, "site", version, context) if site.extras else {}
         written = self._identity(site, points, extras)

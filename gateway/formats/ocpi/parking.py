@@ -7,6 +7,7 @@ from gateway.context import Context
 from gateway.findings.codes.ocpi import VALUE_MOVED
 from gateway.findings.codes.targets import (
     NOT_CARRIED,
+    TERM_NOT_CARRIED,
     VALUE_APPROXIMATED,
     VALUE_ASSUMED,
     VALUE_DERIVED,
@@ -18,7 +19,7 @@ from gateway.formats.ocpi.shapes import Json, Shape, filled, listed_texts
 from gateway.formats.ocpi.terms import as_extras, custom_values, kept, read_open, set_apart, table
 from gateway.formats.ocpi.values import ID_LENGTH, unique_id, write_code, write_text
 from gateway.formats.ocpi.versions import V2_3_0
-from gateway.model import Parking, Point, Site
+from gateway.model import Parking, Point, Site, Terms
 
 # Wire name, neutral name, and wire units in a neutral one: OCPI's lengths are in centimetres.
 _MEASURES = (
@@ -127,93 +128,107 @@ class Places:
     """A Location's `parking_places` as written."""
 
     written: list[Json] = field(default_factory=list)
-    ids: dict[str, list[str]] = field(default_factory=dict)
+    ids: dict[str | None, list[str]] = field(default_factory=dict)
     """The written ids for each id in the model."""
     made_for: dict[int, str] = field(default_factory=dict)
     """The place made to hold a point's vehicle types, by the point's identity."""
+    taken: set[str] = field(default_factory=set)
+
+    def add(self, place: Parking, members: Json, context: Context) -> str:
+        siblings = self.ids.setdefault(place.id, [])
+        wanted = place.id or str(len(self.written) + 1)
+        if place.id and place.count > 1:
+            wanted = f"{place.id}-{len(siblings) + 1}"
+        if wanted != place.id:
+            context.note(VALUE_DERIVED, f"{_PATH}.id", wanted)
+        siblings.append(unique_id(wanted, self.taken, ID_LENGTH, f"{_PATH}.id", context))
+        self.written.append({"id": siblings[-1], **members})
+        return siblings[-1]
 
 
 def write_parking(site: Site, points: Sequence[Point], context: Context) -> Places:
     places = Places()
-    taken: set[str] = set()
-
-    def add(place: Parking, members: Json) -> str:
-        if not place.id:
-            context.note(VALUE_DERIVED, _PATH, "id")
-        wanted = place.id or str(len(taken) + 1)
-        if place.count > 1 and place.id:
-            wanted = f"{place.id}-{len(places.ids.get(place.id, ())) + 1}"
-        place_id = unique_id(wanted, taken, ID_LENGTH, _PATH, context)
-        places.written.append({"id": place_id, **members})
-        places.ids.setdefault(place.id or "", []).append(place_id)
-        return place_id
-
     for place in site.parking:
         if not 0 < place.count <= _MAX_PLACES:
             context.note(VALUE_OUT_OF_RANGE, _PATH, f"{place.count} places")
-            continue
-        if place.count > 1:
-            context.note(VALUE_MOVED, _PATH, f"{place.count} places, one by one")
-        members = _write_place(_completed(place, site, points, context), context)
-        for _ in range(place.count):
-            add(place, members)
-    if not places.written:
-        # Vehicle types have no other home, and each point has at least one place.
-        for point in filter(lambda point: point.vehicles, points):
+        elif not _can_name(place.vehicles, context):
+            context.note(TERM_NOT_CARRIED, _PATH, place.vehicles)
+        else:
+            if place.count > 1:
+                context.note(VALUE_MOVED, f"{_PATH}.count", place.count)
+            members = _write_place(_completed(place, site, points, context), context)
+            for _ in range(place.count):
+                places.add(place, members, context)
+    # Vehicle types have no other home, and each point has at least one place.
+    for point in () if places.written else points:
+        if point.vehicles and _can_name(point.vehicles, context):
             place = _completed(Parking(), site, [point], context)
-            places.made_for[id(point)] = add(place, _write_place(place, context))
-    _note_moved(site, points, bool(places.written), context)
+            places.made_for[id(point)] = places.add(place, _write_place(place, context), context)
+    _note_moved(site, points, places, context)
     return places
+
+
+def _can_name(vehicles: Terms, context: Context) -> bool:
+    """False for a place that is only for bicycles, say: it must not pass for a car's."""
+    return not vehicles or any(map(table("vehicle", context).row_for, vehicles))
 
 
 def _completed(place: Parking, site: Site, points: Sequence[Point], context: Context) -> Parking:
     """With what the site and the points that use the place say of it."""
     at_place = [point for point in points if place.id in point.parking_ids] or points
     of_points = {point.vehicles for point in at_place}
-    completed = replace(
-        place,
-        vehicles=place.vehicles or (of_points.pop() if len(of_points) == 1 else ()),
-        roofed=site.roofed if place.roofed is None else place.roofed,
-        lit=site.lit if place.lit is None else place.lit,
-    )
-    if completed != place:
-        context.note(VALUE_DERIVED, _PATH, "from the site and its points")
-    return completed
+    known: Json = {"roofed": site.roofed, "lit": site.lit}
+    if len(of_points) == 1 and _can_name(at_place[0].vehicles, context):
+        known["vehicles"] = at_place[0].vehicles
+    gained = {
+        name: value
+        for name, value in known.items()
+        if value not in (None, ()) and getattr(place, name) in (None, ())
+    }
+    for name, value in gained.items():
+        context.note(VALUE_DERIVED, f"{_PATH}.{name}", value)
+    return replace(place, **gained)
 
 
-def _note_moved(site: Site, points: Sequence[Point], has_places: bool, context: Context) -> None:
+def _note_moved(site: Site, points: Sequence[Point], places: Places, context: Context) -> None:
     for name, stated in (("roofed", site.roofed), ("lit", site.lit)):
         if stated is not None:
-            context.note(VALUE_MOVED if has_places else NOT_CARRIED, f"site.{name}", stated)
+            context.note(VALUE_MOVED if places.written else NOT_CARRIED, f"site.{name}", stated)
     for point in points:
-        if point.vehicles:
-            is_kept = not site.parking or all(
-                place.vehicles in ((), point.vehicles) for place in site.parking
-            )
-            context.note(
-                VALUE_MOVED if is_kept else VALUE_APPROXIMATED, "point.vehicles", point.vehicles
-            )
+        if not point.vehicles:
+            continue
+        if id(point) in places.made_for:
+            code = VALUE_MOVED
+        elif places.made_for or not places.written:
+            code = NOT_CARRIED
+        else:
+            # Which of the Location's places are this point's is not known.
+            code = VALUE_APPROXIMATED
+        context.note(code, "point.vehicles", point.vehicles)
 
 
 def _write_place(place: Parking, context: Context) -> Json:
     extras = kept(place.extras, _PATH, V2_3_0, context)
     own = _own_members(extras, f"{_PATH}.extras.ocpi", context)
+    reserved = table("user.vehicle", context).write_all(
+        place.users, f"{_PATH}.users", context.tally
+    )
     types = [
         *table("vehicle", context).write_all(place.vehicles, f"{_PATH}.vehicles", context.tally),
-        *table("user.vehicle", context).write_all(place.users, f"{_PATH}.users", context.tally),
+        *reserved,
         *custom_values(extras.get("vehicle_types")),
     ]
     if not types:
         context.note(VALUE_ASSUMED, f"{_PATH}.vehicles", _USUAL_VEHICLE)
     if "restricted_to_type" not in own:
-        context.note(VALUE_ASSUMED, f"{_PATH}.extras.ocpi.restricted_to_type", bool(place.users))
+        context.note(VALUE_ASSUMED, f"{_PATH}.extras.ocpi.restricted_to_type", bool(reserved))
     if place.reservation_required is None:
         context.note(VALUE_ASSUMED, f"{_PATH}.reservation_required", False)
     members: Json = {
         "physical_reference": write_text(place.label, _LABEL_LENGTH, f"{_PATH}.label", context),
         "vehicle_types": types or [_USUAL_VEHICLE],
         # A place that is set aside for some is forbidden to others.
-        "restricted_to_type": bool(place.users),
+        "restricted_to_type": bool(reserved),
         "reservation_required": bool(place.reservation_required),
         "roofed": place.roofed,
         "lighting": place.lit,

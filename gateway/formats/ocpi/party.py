@@ -1,5 +1,6 @@
 """Who is behind a Location: its party, its business details and its helpdesk."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -19,11 +20,13 @@ from gateway.formats.ocpi.terms import as_extras
 from gateway.formats.ocpi.values import UNKNOWN, write_code, write_text, write_url
 from gateway.model import Extras, Organisation, Point
 from gateway.normalise import ids
+from gateway.normalise.country import alpha2
 
 UNKNOWN_COUNTRY_CODE = "ZZ"
 UNKNOWN_PARTY_ID = "ZZZ"
 
 _BUSINESS = Shape("name website logo")
+_PARTY_PREFIX = re.compile(r"([A-Z]{2})[*.]([A-Z0-9]{3})[*.]")
 _NAME_LENGTH = 100
 _PHONE_LENGTH = 25
 
@@ -65,8 +68,8 @@ def write_party(
     """`country_code` and `party_id`."""
     found = ids.operator_id(operator_id) if operator_id else None
     if found is None:
-        named = {ids.operator_of(point.evse_id) for point in points if point.evse_id} - {None}
-        found = ids.operator_id(named.pop() or "") if len(named) == 1 else None
+        named = {_named_by(point.evse_id) for point in points if point.evse_id} - {None}
+        found = named.pop() if len(named) == 1 else None
     if found is None:
         context.note(OPERATOR_ASSUMED, "site.operator.id", operator_id)
         country_code, party_id = extras.get("country_code"), extras.get("party_id")
@@ -80,6 +83,14 @@ def write_party(
         if half in extras:
             context.note(VALUE_MOVED, f"site.extras.ocpi.{half}", extras[half])
     return found[:2], found[3:]
+
+
+def _named_by(evse_id: str) -> str | None:
+    """The operator of an EVSE id, even of a malformed one that begins like `DK.EXA.`."""
+    start = _PARTY_PREFIX.match(evse_id)
+    if start and alpha2(start[1]) == start[1]:
+        return f"{start[1]}*{start[2]}"
+    return ids.operator_id(ids.operator_of(evse_id) or "")
 
 
 def read_business(

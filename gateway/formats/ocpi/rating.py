@@ -95,8 +95,9 @@ def write_electrics(electrics: Electrics, version: Version, context: Context) ->
 def _write_standard(electrics: Electrics, version: Version, context: Context) -> str | None:
     path = "connector.standard"
     plugs = table("connector", context, version)
-    if not version.afir:
+    if version.legacy:
         return plugs.write(electrics.standard, path, context.tally)
+    # The schema of 2.2.1 leaves this enumeration open too, so no point need be lost for its plug.
     if electrics.standard is None:
         if electrics.custom_standard:
             return electrics.custom_standard

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 
 from gateway.context import Context
 from gateway.findings.codes.ocpi import ID_REPLACED, TARIFFS_SEPARATE
@@ -13,6 +14,7 @@ from gateway.formats.ocpi.versions import Version
 from gateway.model import Connector, Point, Site, Tariff
 from gateway.normalise.ids import operator_id
 from gateway.prices.choice import ad_hoc_first
+from gateway.prices.writing import cost_terms, is_priced
 
 _PATH = "connector.tariff_ids"
 _REMEMBERED = 1024
@@ -49,9 +51,9 @@ def share_tariffs(point: Point, tariffs: tuple[Tariff, ...]) -> None:
 
 
 class TariffNames:
-    """Keeps apart tariffs that have one id and different terms, as inline ones may.
+    """Keeps apart tariffs with different terms that would be written under one party and id.
 
-    In 2.1.1, which names no party, so may those of two operators.
+    That befalls those of two operators in 2.1.1, which names no party.
     """
 
     def __init__(self, version: Version, context: Context) -> None:
@@ -63,7 +65,9 @@ class TariffNames:
         if tariff.local:
             return tariff
         party = None if self._version.legacy else operator_id(tariff.owner or operator or "")
-        if self._context.claim(f"tariff {party} {tariff.id.upper()}", self._terms_of(tariff)):
+        if self._context.claim(
+            f"written tariff {party} {tariff.id.upper()}", self._terms_of(tariff)
+        ):
             return tariff
         self._context.note(ID_REPLACED, "point.tariffs.id", tariff.id)
         return replace(tariff, local=True)
@@ -92,12 +96,8 @@ class TariffNames:
         if known is None:
             if len(self._terms) >= _REMEMBERED:
                 self._terms.clear()
-            terms = tariff.elements, tariff.currency, tariff.policy, tariff.validity
             # The tariff is held so that no other object can come to have its identity.
-            known = self._terms[id(tariff)] = (
-                tariff,
-                str(hash((terms, tariff.minimum, tariff.maximum))),
-            )
+            known = self._terms[id(tariff)] = tariff, str(hash(cost_terms(tariff)))
         return known[1]
 
 
@@ -121,11 +121,13 @@ def write_tariff_ids(
         tariffs, unresolved = point.tariffs, []
     if version.legacy and len(tariffs) > 1:
         tariffs = ad_hoc_first(tariffs, context.options.now)
-    ids = [tariff_id(tariff) for tariff in tariffs if tariff.elements]
+    ids = [tariff_id(tariff) for tariff in tariffs if is_priced(tariff)]
     if ids:
         context.note(TARIFFS_SEPARATE, _PATH, ids[0])
     if len(ids) < len(tariffs):
-        context.note(NOT_CARRIED, "point.tariffs", "a tariff with no prices")
+        for tariff in filterfalse(is_priced, tariffs):
+            path = "point.tariffs" if tariff.elements else "point.tariffs.unpriced"
+            context.note(NOT_CARRIED, path, tariff.id)
     ids += unresolved
     if not ids:
         return {}
