@@ -1,0 +1,85 @@
+"""What differs between kinds of sink: how a table and a status get there."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from gateway.config.relay import SinkSettings
+from gateway.findings import Report
+from gateway.formats import registry
+from gateway.formats.datex.site import position_of
+from gateway.model import Ref, Site
+from gateway.pipeline import Output
+from gateway.relay.jobs import Shared
+from gateway.relay.library import writing
+from gateway.relay.sinks.progress import Edition, Progress
+from gateway.relay.store.peers import PeerRow
+from gateway.relay.store.views import View
+
+Save = Callable[[], None]
+
+
+@dataclass(slots=True, frozen=True)
+class Prepared:
+    """A table that is written out and ready to go."""
+
+    send: Callable[[Progress, Save], None]
+    report: Report | None = None
+
+
+class Target:
+    """By itself it sends nothing, which suits a sink whose consumers come to fetch."""
+
+    pushes = False
+    """Whether a peer takes deltas, and may lose what it was sent."""
+    has_status = True
+
+    def __init__(self, shared: Shared, settings: SinkSettings) -> None:
+        self.settings, self.config = settings, shared.config
+        self.format = registry.find(settings.format)[1]
+        self.view = View(shared.store, settings.sources)
+        self.row = PeerRow("sink", settings.name)
+
+    def prepare_table(self, table_id: str, edition: Edition) -> Prepared:
+        """The slow part, which runs while statuses go on under the table before."""
+        return Prepared(lambda progress, save: None)
+
+    def send_status(self, progress: Progress, changed: list[Site] | None) -> None:
+        """Send the points that changed, or with None a snapshot."""
+
+    def check(self) -> str:
+        return f"served at /feeds/{self.settings.name}/"
+
+    def close(self) -> None:
+        """Release connections."""
+
+    def table(
+        self, table_id: str, edition: Edition, kind: str = "static", envelope: str | None = None
+    ) -> AbstractContextManager[Output]:
+        sites = _in_table(self.view.table(edition.seq), table_id, edition)
+        return writing(sites, self.config, self.format.name, kind, at=edition.at, envelope=envelope)
+
+    def status(
+        self, progress: Progress, changed: list[Site] | None, envelope: str | None = None
+    ) -> AbstractContextManager[Output]:
+        assert progress.table
+        stated: Iterable[Site] = (
+            self.view.snapshot(progress.table.seq) if changed is None else changed
+        )
+        if self.settings.family == "datex":
+            # The table has no site without a position, which a status could not tell by itself.
+            stated = filter(position_of, stated)
+        sites = _in_table(stated, progress.table_id, progress.table)
+        delta = changed is not None
+        return writing(
+            sites, self.config, self.format.name, "status", envelope=envelope, delta=delta
+        )
+
+
+def _in_table(sites: Iterable[Site], table_id: str, edition: Edition) -> Iterator[Site]:
+    version = datetime.fromtimestamp(edition.at, UTC).isoformat(timespec="milliseconds")
+    table = Ref(table_id, version)
+    for site in sites:
+        site.table = table
+        yield site

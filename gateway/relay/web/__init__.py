@@ -1,0 +1,1 @@
+"""The relay's HTTP server: receivers, feeds, the status page and the metrics."""

@@ -1,0 +1,1 @@
+"""Loopback servers that play the relay's peers, written from the specifications."""
