@@ -241,3 +241,12 @@ def test_a_long_text_takes_an_entry_for_each_line():
         written(page(record(AdditionalInfo=entries)))[0][0]["content"][0]["AdditionalInfo"]
         == entries
     )
+
+
+def test_a_roof_over_every_point_is_the_sites():
+    roof = {"ValueAddedServices": ["RoofProvided"]}
+    [site], _ = read(page(record(1, **roof), record(2, **roof)))
+    assert site.roofed is True
+    [site], _ = read(page(record(1, **roof), record(2)))
+    assert site.roofed is None
+    assert ["roofed" in point.capabilities for point in site.points()] == [True, False]

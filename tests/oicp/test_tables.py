@@ -5,9 +5,9 @@ import yaml
 
 from gateway.mappings import tables
 
-# Where each enumeration stands, as the schema's name or its last property, and its table.
+# Where each enumeration stands, as the schema's name or its last property, and its tables.
 TABLES = {
-    "Accessibility": "access",
+    "Accessibility": "access publication",
     "AccessibilityLocation": "parking_type",
     "AuthenticationMode": "capability.authentication",
     "CalibrationLawDataAvailability": "calibration",
@@ -52,7 +52,8 @@ def test_every_enumeration_has_a_table(published):
 
 @pytest.mark.parametrize(("name", "table"), TABLES.items())
 def test_a_table_has_a_row_for_every_value_and_for_no_other(published, name, table):
-    assert {row.wire for row in tables().vocabulary(f"oicp/{table}").rows} == published[name]
+    rows = [row for one in table.split() for row in tables().vocabulary(f"oicp/{one}").rows]
+    assert {row.wire for row in rows} == published[name]
 
 
 def test_every_status_of_another_family_has_a_word_and_only_available_is_available():

@@ -13,6 +13,8 @@ from gateway.normalise.ids import evse_key
 POOL_ID = "oicp.ChargingPoolID"
 STATION_ID = "oicp.ChargingStationId"
 CHANGE = "oicp.deltaType"
+# A capability of the point, or where all points have it a fact of the site.
+ROOFED = "roofed"
 # What only a site has. A record that says otherwise keeps its own value in the point's extras.
 SITE_ONLY = (
     "oicp.access",
@@ -78,6 +80,10 @@ def assembled(site_id: str, entries: list[Entry], *, with_stations: bool) -> Sit
                 _keep(entry, STATION_ID, entry.station_id)
             if entry.pool_id and entry.pool_id != site_id:
                 _keep(entry, POOL_ID, entry.pool_id)
+    if all(ROOFED in entry.point.capabilities for entry in entries):
+        site.roofed = True
+        for point in site.points():
+            point.capabilities = tuple(term for term in point.capabilities if term != ROOFED)
     if not alike:
         _spread(site, [members for _, members in stations])
     return site

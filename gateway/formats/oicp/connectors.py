@@ -153,6 +153,8 @@ def _pairs_back(outlets: list[Outlet], listed: list[Facility], own: list[Facilit
 def _write_plug(fitting: Fitting, context: Context) -> str | None:
     table = context.tables.vocabulary("oicp/connector")
     standard = fitting.standard
+    if _sized(standard, fitting.amperage, fitting.power) not in (None, standard):
+        context.note(PLUG_SIZED, "connector.standard", standard)
     for size in _sizes():
         if size.connector == standard == _sized(size.plug, fitting.amperage, fitting.power):
             standard = size.plug
@@ -163,7 +165,7 @@ def _write_plug(fitting: Fitting, context: Context) -> str | None:
         return None
     formats = context.tables.vocabulary("oicp/connector_format").to_neutral
     for row in table.rows:
-        if row.neutral == standard and formats.get(row.wire) == fitting.format:
+        if row.neutral == standard and formats.get(row.wire, "") == fitting.format:
             return row.wire
     implied = context.tables.plugs.get(table.to_neutral.get(wire), Plug()).format
     if (written := formats.get(wire, implied)) != fitting.format:

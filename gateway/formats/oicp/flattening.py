@@ -7,12 +7,12 @@ from gateway.context import Context
 from gateway.findings import Tally
 from gateway.findings.codes.oicp import LEVELS_MERGED, LIST_EMPTY, SITE_SCATTERED
 from gateway.findings.codes.targets import NOT_CARRIED, VALUE_DERIVED, VALUE_OUT_OF_RANGE
-from gateway.formats.oicp.assembly import POOL_ID, SITE_ONLY, site_only
+from gateway.formats.oicp.assembly import POOL_ID, ROOFED, SITE_ONLY, is_echo, site_only
 from gateway.formats.oicp.coordinates import read_position, write_position
 from gateway.formats.oicp.grouping import POOL_SPAN, within
 from gateway.formats.oicp.hours import write_hours
 from gateway.formats.oicp.keys import Json
-from gateway.formats.oicp.levels import RULES
+from gateway.formats.oicp.levels import RULES, leading
 from gateway.formats.oicp.place import MAX_FLOOR, write_address, write_time_zone
 from gateway.formats.oicp.service import write_access, write_hotline
 from gateway.formats.oicp.wording import cut, write_image, write_lines, write_name
@@ -21,6 +21,7 @@ from gateway.normalise.address import join_street
 from gateway.normalise.country import language_of
 
 MAX_NAME = 100
+_POOL_PATH = f"point.extras.{POOL_ID}"
 
 Placed = list[tuple[Station, list[Point]]]
 """The points that are written, station by station."""
@@ -163,30 +164,55 @@ def _name_from(address: Address | None, path: str, tally: Tally) -> Text | None:
 def note_levels(site: Site, placed: Placed, context: Context) -> None:
     """Report each value that is hidden by a nearer one, or that will be read at another level."""
     points = [point for _, some in placed for point in some]
-    is_plain = not any(s.position or s.name or s.notes for s, _ in placed) and not any(
+    if not any(s.position or s.name or s.notes for s, _ in placed) and not any(
         p.position or p.name or p.directions or p.notes or p.images for p in points
-    )
-    if is_plain:
+    ):
         return
+    merges = len({_distinction(site, *one) for one in placed}) < len(placed)
     for field, rule in RULES.items():
-        ours = getattr(site, field) or None
-        stations = [getattr(station, field, None) for station, _ in placed]
-        own = [[getattr(point, field) or None for point in some] for _, some in placed]
+        ours = _as_written(site, field)
+        stations = [_as_written(station, field) for station, _ in placed]
+        own = [[_as_written(point, field) for point in some] for _, some in placed]
         stated = [
             [value or station or ours for value in values]
             for station, values in zip(stations, own, strict=True)
         ]
-        levels: tuple[Any, ...] = rule(stated)
-        for level, before, after in zip(
-            ("site", "station", "point"), (ours, stations, own), levels, strict=True
-        ):
-            if before != after:
+        unsure = merges and rule is leading and (any(stations) or any(map(any, own)))
+        levels = zip(("site", "station", "point"), (ours, stations, own), rule(stated), strict=True)
+        for level, before, after in levels:
+            if unsure or before != after:
                 context.note(LEVELS_MERGED, f"{level}.{field}")
         if field == "position" and _is_scattered(stated):
-            context.note(SITE_SCATTERED, "site.position")
-            context.note(SITE_SCATTERED, "site.updated")
-            context.note(SITE_SCATTERED, "point.position")
-            context.note(SITE_SCATTERED, f"point.extras.{POOL_ID}")
+            for path in ("site.position", "site.updated", "point.position", _POOL_PATH):
+                context.note(SITE_SCATTERED, path)
+
+
+def note_roof(site: Site, placed: Placed, context: Context) -> None:
+    """OICP says of each point that it has a roof, and never that it has none."""
+    roofs = [ROOFED in point.capabilities for _, some in placed for point in some]
+    if site.roofed is False:
+        context.note(NOT_CARRIED, "site.roofed", False)
+    if all(roofs) or (site.roofed and any(roofs)):
+        context.note(LEVELS_MERGED, "site.roofed")
+        context.note(LEVELS_MERGED, "point.capabilities", ROOFED)
+
+
+def _distinction(site: Site, station: Station, points: list[Point]) -> tuple[object, ...]:
+    """What tells a station from the others once it is written."""
+    own_id = station.id or (station.ref and station.ref.id)
+    if own_id and len(points) == 1 and is_echo(own_id, points[0].evse_id):
+        own_id = None
+    if own_id:
+        return (own_id,)
+    address = station.address or site.address or Address()
+    helpdesk, hours = station.helpdesk or site.helpdesk, station.hours or site.hours
+    timetable = hours and (hours.always_open or hours.weekly)
+    return replace(address, nuts=None), helpdesk and helpdesk.phone, timetable or None
+
+
+def _as_written(holder: Site | Station | Point, field: str) -> Any:
+    value = getattr(holder, field, None)
+    return (value[0].url if field == "images" else value) if value else None
 
 
 def _is_scattered(stated: list[list[Any]]) -> bool:

@@ -54,7 +54,11 @@ def read_access(raw: object, context: Context, tally: Tally) -> str | None:
     """A value of `site.access`, or `test`."""
     if type(raw) is list and len(raw) == 1:
         raw = raw[0]
-    return context.tables.vocabulary("oicp/access").read(raw, "Accessibility", tally)
+    table = context.tables.vocabulary("oicp/access")
+    if isinstance(raw, str) and raw not in table.to_neutral:
+        marks = context.tables.vocabulary("oicp/publication")
+        table = marks if marks.match(raw) else table
+    return table.read(raw, "Accessibility", tally)
 
 
 def write_access(access: str | None, publication: str | None, context: Context) -> str:
@@ -62,7 +66,7 @@ def write_access(access: str | None, publication: str | None, context: Context) 
     if publication == TEST:
         if access:
             context.note(NOT_CARRIED, "site.access", access)
-        return table.to_wire[TEST]
+        return context.tables.vocabulary("oicp/publication").to_wire[TEST]
     wire = table.write(access, "site.access", context.tally)
     if wire is None:
         wire = table.to_wire[ASSUMED_ACCESS]

@@ -10,7 +10,7 @@ from gateway.findings.codes.records import RECORD_INVALID
 from gateway.findings.codes.targets import NOT_CARRIED, VALUE_ASSUMED
 from gateway.formats.oicp.envelopes import Batch
 from gateway.formats.oicp.identity import read_operator
-from gateway.formats.oicp.keys import Keys
+from gateway.formats.oicp.keys import Keys, note_keys
 from gateway.model import Point, Site, Station
 
 REMOVED = "removed"
@@ -26,13 +26,14 @@ def read_statuses(batch: Batch, context: Context, *, counted: bool) -> Iterator[
     operator = read_operator(batch.operator_id, batch.operator_name, context.values)
     for item in batch.records:
         raw = whole(item)
-        proper = _RECORD.quietly(raw)
+        proper, other_keys = _RECORD.sorted_out(raw) if type(raw) is dict else ({}, [])
         tally.record = None
         tally.record = evse_id = context.values.evse_id(proper.get("EvseID"), "EvseID")
         if evse_id is None:
             tally.leave_unread(RECORD_INVALID, "EvseID", raw, points=int(counted))
             continue
-        stated = _RECORD.respelt(raw, "", tally).get("EvseStatus")
+        note_keys(other_keys, "", tally)
+        stated = proper.get("EvseStatus")
         status = REMOVED if batch.action == "delete" else table.read(stated, "EvseStatus", tally)
         point = Point(evse_id=evse_id, status=status or UNKNOWN)
         yield Site(stations=[Station(points=[point])], operator=operator)

@@ -17,7 +17,7 @@ from gateway.findings.codes.targets import (
     VALUE_DERIVED,
 )
 from gateway.formats.oicp import envelopes, identity
-from gateway.formats.oicp.assembly import CHANGE, POOL_ID, STATION_ID, is_echo
+from gateway.formats.oicp.assembly import CHANGE, POOL_ID, ROOFED, STATION_ID, is_echo
 from gateway.formats.oicp.connectors import Fitting, write_connectors
 from gateway.formats.oicp.energy import write_energy
 from gateway.formats.oicp.envelopes import FULL_LOAD, Group
@@ -28,7 +28,14 @@ from gateway.formats.oicp.equipment import (
     write_capabilities,
     write_own_members,
 )
-from gateway.formats.oicp.flattening import MAX_NAME, Flattener, Placed, named, note_levels
+from gateway.formats.oicp.flattening import (
+    MAX_NAME,
+    Flattener,
+    Placed,
+    named,
+    note_levels,
+    note_roof,
+)
 from gateway.formats.oicp.grouping import place_id
 from gateway.formats.oicp.keys import Json
 from gateway.formats.oicp.service import TEST
@@ -150,6 +157,7 @@ class DataWriter(_OicpWriter):
         for operator_id, placed in by_operator.items():
             placed.sort(key=lambda one: _order(one[1][0]))
             note_levels(site, placed, self.context)
+            note_roof(site, placed, self.context)
             yield from self._pieces(site, operator_id, placed)
 
     def documents(self, pieces: Pieces) -> Iterable[Part]:
@@ -186,7 +194,7 @@ class DataWriter(_OicpWriter):
             for point in points:
                 record = self._ids(point, pool_id, station_id)
                 record |= self._flattener.of_point(site, point, inherited)
-                record |= self._equipment(point)
+                record |= self._equipment(point, site.roofed)
                 pieces.append(self._piece(record, site, station, point, operator_id))
         # OICP dates only records, and a site read from it has the newest of their dates.
         moments = [piece.updated for piece in pieces if piece.updated]
@@ -233,7 +241,7 @@ class DataWriter(_OicpWriter):
             record["ChargingStationId"] = station_id
         return record
 
-    def _equipment(self, point: Point) -> Json:
+    def _equipment(self, point: Point, roofed: bool | None) -> Json:
         context, extras = self.context, point.extras or {}
         fittings = tuple(
             [
@@ -251,7 +259,7 @@ class DataWriter(_OicpWriter):
             own_members = write_own_members(own, context)
         return {
             **self._connectors(fittings, spare, self._push, context),
-            **self._capabilities(point.capabilities, context),
+            **self._capabilities(point.capabilities + (ROOFED,) * bool(roofed), context),
             **self._energy(point.energy, context),
             **own_members,
         }
