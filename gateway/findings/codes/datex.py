@@ -35,6 +35,6 @@ AUTHENTICATION_MERGED = Code(
 PRODUCTS_MERGED = Code(
     "products-merged",
     "dropped",
-    "A point has several energy products; all their rates are kept, but only one's description.",
+    "A point has several energy mixes; all their rates are kept, but only the first mix.",
     "Nothing to do.",
 )

@@ -17,17 +17,17 @@ SERVICES = "datex/capability.service"
 RESERVABLE = "reservable"
 CONTRACT = "contract"
 
-_MEANS = "datex/capability.payment"
-_BRANDS = "datex/payment_brand"
+MEANS = "datex/capability.payment"
+BRANDS = "datex/payment_brand"
 _PATH = "point.capabilities"
 _PAYMENT_KEYS = frozenset(
-    [
+    (
         "paymentMeans",
         "brandsAccepted",
         "otherBrandsAccepted",
         "brandsAcceptedText",
         "brandsAcceptedCodeList",
-    ]
+    )
 )
 
 
@@ -45,7 +45,6 @@ class Spread(NamedTuple):
     """Those of them that no list of the point holds."""
     members: Tree
     means: list[Tree]
-    contract: bool
 
 
 def read_payment(reading: Reading, value: Any) -> Payment:
@@ -57,10 +56,10 @@ def read_payment(reading: Reading, value: Any) -> Payment:
     codes = [*tree.items(stated.get("brandsAccepted")), *listed]
     texts = [one.get("brandsAccepted") for one in tree.nodes(stated.get("brandsAcceptedText"))]
     texts += tree.items(stated.get("otherBrandsAccepted"))
-    names = [reading.term(_BRANDS, code, "payment.brandsAccepted") for code in codes]
+    names = [reading.term(BRANDS, code, "payment.brandsAccepted") for code in codes]
     names += [reading.values.text(text, "payment.otherBrandsAccepted") for text in texts]
     return Payment(
-        reading.terms(_MEANS, stated.get("paymentMeans"), "payment.paymentMeans"),
+        reading.terms(MEANS, stated.get("paymentMeans"), "payment.paymentMeans"),
         tuple(dict.fromkeys(filter(None, names))),
         reading.rest(stated, _PAYMENT_KEYS, "Payment", "payment.") or None,
     )
@@ -72,9 +71,9 @@ def spread(writing: Writing, capabilities: Terms) -> Spread:
     if RESERVABLE in left and writing.has("RefillPoint", "reservation"):
         left.remove(RESERVABLE)
         members["reservation"] = enum("optional")
-    if contract := CONTRACT in left and writing.dialect.afir:
+    if CONTRACT in left and writing.dialect.afir:
         left.remove(CONTRACT)
-    tables = [writing.vocabulary(name) for name in (AUTHENTICATION, _MEANS, SERVICES)]
+    tables = [writing.vocabulary(name) for name in (AUTHENTICATION, MEANS, SERVICES)]
     authentication, means, services = write_across(tables, left, _PATH, writing.tally)
     if services:
         members["smartRechargingServices"] = [enum(service) for service in services]
@@ -84,7 +83,7 @@ def spread(writing: Writing, capabilities: Terms) -> Spread:
         if term in tables[1].to_wire or term in tables[2].to_wire
     }
     only_at_station = [method for method in authentication if method not in at_point]
-    return Spread(authentication, only_at_station, members, [enum(one) for one in means], contract)
+    return Spread(authentication, only_at_station, members, [enum(one) for one in means])
 
 
 def write_authentication(writing: Writing, of_points: Sequence[Terms]) -> list[Tree]:
@@ -99,7 +98,7 @@ def write_authentication(writing: Writing, of_points: Sequence[Terms]) -> list[T
 
 def write_payment(writing: Writing, capabilities: Terms, providers: tuple[str, ...]) -> Tree:
     means = writing.tally.recorded(spread, writing, capabilities)[0].means
-    brands = writing.vocabulary(_BRANDS)
+    brands = writing.vocabulary(BRANDS)
     rows = {name: row for name in providers if (row := brands.match(name)) and row.neutral}
     codes = [enum(wire) for wire in dict.fromkeys(row.wire for row in rows.values())]
     others = [

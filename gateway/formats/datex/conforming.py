@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from gateway.findings import Code, Tally
 from gateway.formats.datex import tree
 from gateway.formats.datex.dialect import Dialect
 from gateway.formats.datex.grammar import Class, Member, grammar
@@ -33,17 +34,25 @@ _IDS = ("idG", "versionG")
 _VEHICLE_EXTENSION = "comVehicleCharacteristicsExtensionG"
 
 
+Report = Callable[[str, Any], None]
+
+
+def reporter(tally: Tally, code: Code) -> Report:
+    return lambda path, value: tally.note(code, path, tree.token(value) or value)
+
+
 class Conformer:
     def __init__(
         self,
         dialect: Dialect | None,
         tables: Tables,
-        lost: Callable[[str, Any], None],
+        lost: Report,
+        invalid: Report,
         default_language: str,
         new_ids: Iterator[str] | None = None,
     ) -> None:
         self._dialect, self._grammar = dialect, grammar(dialect)
-        self._tables, self._lost = tables, lost
+        self._tables, self._lost, self._invalid = tables, lost, invalid
         self._language, self._new_ids = default_language, new_ids
 
     def member(self, class_name: str, key: str, value: Any, path: str) -> Any:
@@ -78,7 +87,7 @@ class Conformer:
         else:
             return self._object(self._grammar.classes[member.type], value, path) or None
         if found is None:
-            self._lost(path, value)
+            self._invalid(path, value)
         return found
 
     def _wrapped(self, base: str, wrapper: Tree, path: str) -> Tree | None:
@@ -107,7 +116,7 @@ class Conformer:
                     members[key] = found
         for key, member in declared.members.items():
             if member.required and key not in members and key not in _IDS:
-                self._lost(path, f"no {key}")
+                self._invalid(path, f"no usable {key}")
                 return None
         return members
 

@@ -70,7 +70,7 @@ def read_labels(
         return []
     identifiers = read_identifiers(reading, stated["externalIdentifier"], prefix)
     holder.id = take(identifiers, SOURCE_ID) or holder.id
-    if not isinstance(holder, Point) and (None, holder.id) in identifiers:
+    if holder.id and not isinstance(holder, Point) and (None, holder.id) in identifiers:
         identifiers.remove((None, holder.id))
     return identifiers
 

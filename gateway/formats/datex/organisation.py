@@ -28,7 +28,7 @@ NO_NAME = "unknown"
 _HELPDESK = "helpdesk"
 _GERMAN_REGISTER, _OTHER_REGISTER = "Bundesnetzagentur", "register of charging infrastructure"
 _KEYS = frozenset(
-    [
+    (
         "idG",
         "versionG",
         "name",
@@ -39,7 +39,7 @@ _KEYS = frozenset(
         "linkToGeneralInformation",
         "linkToLogo",
         "organisationUnit",
-    ]
+    )
 )
 _CONTACT_KEYS = {"telephoneNumber", "eMail"}
 _NOBODY = Organisation()

@@ -20,7 +20,7 @@ _PREFIX = f"{KEY}."
 _ELECTRIC = "electric_vehicles"
 _BATTERY = [{"value": "battery"}]
 _KEYS = frozenset(
-    [
+    (
         "idG",
         "versionG",
         "name",
@@ -30,7 +30,7 @@ _KEYS = frozenset(
         "applicableForVehicles",
         "dimension",
         "amenities",
-    ]
+    )
 )
 # The model's field, the characteristic, its value, and the model's units in one of DATEX's.
 _LIMITS = (

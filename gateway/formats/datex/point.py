@@ -74,7 +74,8 @@ def read_point(reading: Reading, wrapper: Tree, site: Site, inherited: Inherited
         point.providers = tuple(dict.fromkeys(inherited.providers + offer.providers))
     if offer.payment_providers:
         point.payment_providers = tuple(dict.fromkeys(offer.payment_providers))
-    point.extras = extras | offer.extras or None
+    energy.keep_offer(reading, offer, extras)
+    point.extras = extras or None
     return point
 
 
@@ -121,40 +122,48 @@ def write_point(
     built = labels.write_labels(writing, point, ref, "point")
     evse_id = [writing.identifier(point.evse_id, EVSE_ID, "point.evse_id")] if point.evse_id else []
     labels.write_identifiers(writing, built, point, evse_id, "point")
-    if point.ref and not is_own(ref.id):
-        _check_evse_id(writing, point)
+    if point.evse_id and point.ref and not writing.dialect.afir and not is_own(ref.id):
+        _check_evse_id(writing, point.evse_id)
     built["deliveryUnit"] = _KWH
     connectors.write_connectors(writing, point.connectors, built)
-    contract = False
     if point.capabilities:
-        spread = writing.cached(capabilities.spread, point.capabilities)
-        built |= spread.members
-        contract = spread.contract
+        built |= writing.cached(capabilities.spread, point.capabilities).members
     if point.position or point.floor or point.directions:
         built["locationReference"] = write_point_location(writing, point)
     if point.label:
         built["alias"] = [writing.plain(point.label, "point.label")]
     if point.images:
         built["photoUrl"] = writing.images(point.images)
-    extras = point.extras or ()
-    if point.users and writing.dialect.afir and f"datex.{parking.KEY}" not in extras:
-        if place := parking.write_users(writing, point.users, ref.id, built["versionG"]):
-            built[parking.KEY] = place
-    if point.vehicles != vehicles_above and f"datex.{vehicles.KEY}" not in extras:
-        if kinds := writing.cached(vehicles.write_vehicles, point.vehicles, "point.vehicles"):
-            built[vehicles.KEY] = [kinds]
-    own_providers = point.providers
-    if providers_above:
-        own_providers = tuple(one for one in own_providers if one not in providers_above)
-    energy.write_offer(writing, site, point, built, own_providers, contract=contract)
+    if point.users or point.vehicles != vehicles_above:
+        _write_for_whom(writing, point, built, vehicles_above)
+    if writing.dialect.afir:
+        own_providers = point.providers
+        if providers_above:
+            own_providers = tuple(one for one in own_providers if one not in providers_above)
+        energy.write_products(writing, site, point, built, own_providers)
+    else:
+        energy.write_rates(writing, site, point, built)
     if point.extras:
         writing.add_extras(built, point.extras, _CLASS, "point", _HANDLED)
     return {"aegiElectricChargingPoint": built}
 
 
-def _check_evse_id(writing: Writing, point: Point) -> None:
+def _write_for_whom(writing: Writing, point: Point, built: Tree, vehicles_above: Terms) -> None:
+    """Unless kept members, which say the same and more, are written."""
+    kept = point.extras or ()
+    members: Tree = {}
+    if point.users and writing.dialect.afir and f"datex.{parking.KEY}" not in kept:
+        members[parking.KEY] = parking.write_users(
+            writing, point.users, built["idG"], built["versionG"]
+        )
+    if point.vehicles != vehicles_above and f"datex.{vehicles.KEY}" not in kept:
+        kinds = writing.cached(vehicles.write_vehicles, point.vehicles, "point.vehicles")
+        members[vehicles.KEY] = [kinds] if kinds else []
+    built |= {key: value for key, value in members.items() if value}
+
+
+def _check_evse_id(writing: Writing, evse_id: str) -> None:
     """Beside an id that is not ours, an untyped identifier counts only if it is well formed."""
-    if not writing.dialect.afir and point.evse_id:
-        if plausible_evse_id([point.evse_id], writing.country) is None:
-            writing.note(NOT_CARRIED, "point.evse_id", point.evse_id)
-            writing.note(NOT_CARRIED, "point.extras.datex.externalIdentifier", point.evse_id)
+    if plausible_evse_id([evse_id], writing.country) is None:
+        writing.note(NOT_CARRIED, "point.evse_id", evse_id)
+        writing.note(NOT_CARRIED, "point.extras.datex.externalIdentifier", evse_id)

@@ -23,7 +23,7 @@ from gateway.model import Ref, Site
 from gateway.normalise.country import language
 
 _HEADER_KEYS = frozenset(
-    [
+    (
         "lang",
         "publicationTime",
         "publicationCreator",
@@ -34,7 +34,7 @@ _HEADER_KEYS = frozenset(
         "versionG",
         "profileNameG",
         "profileVersionG",
-    ]
+    )
 )
 
 
@@ -72,9 +72,9 @@ class DatexReader(Reader):
             raise RecordError(RECORD_INVALID, SITE, stated)
         site = read_site(self._reading, stated)
         site.table = self._table_ref(record.table)
-        if name := record.table.get("tableName"):
-            if text := self.context.values.text(name, "energyInfrastructureTable.tableName"):
-                site.extras = (site.extras or {}) | {"datex.tableName": text}
+        name = record.table.get("tableName")
+        if name and (name := self.context.values.text(name, "energyInfrastructureTable.tableName")):
+            site.extras = (site.extras or {}) | {"datex.tableName": name}
         return (site,)
 
     def statuses(self) -> Iterator[Site]:

@@ -8,10 +8,10 @@ from msgspec.json import encode
 from gateway.context import Context
 from gateway.findings.codes.datex import REFERENCE_UNRESOLVED
 from gateway.findings.codes.targets import TRANSLATION_DROPPED
-from gateway.findings.codes.values import FIELD_UNKNOWN
+from gateway.findings.codes.values import FIELD_UNKNOWN, VALUE_INVALID
 from gateway.findings.tally import MEMO_SIZE
 from gateway.formats.datex import tree
-from gateway.formats.datex.conforming import Conformer
+from gateway.formats.datex.conforming import Conformer, reporter
 from gateway.formats.datex.references import Definitions
 from gateway.formats.datex.tree import Tree
 from gateway.model import Extras, Image, Terms, Text
@@ -172,8 +172,7 @@ class Reading:
 
 
 def _conformed(reading: Reading, value: Any, class_name: str, key: str, path: str) -> Any:
-    def lost(where: str, what: Any) -> None:
-        reading.note(FIELD_UNKNOWN, where, tree.token(what) or what)
-
-    conformer = Conformer(None, reading.context.tables, lost, language_of(reading.country))
+    unknown, invalid = (reporter(reading.tally, code) for code in (FIELD_UNKNOWN, VALUE_INVALID))
+    language = language_of(reading.country)
+    conformer = Conformer(None, reading.context.tables, unknown, invalid, language)
     return conformer.member(class_name, key, value, path)

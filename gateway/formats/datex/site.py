@@ -206,9 +206,8 @@ def _write_own(writing: Writing, site: Site, built: Tree) -> None:
     if site.description:
         built["description"] = writing.text(site.description, "site.description")
     if site.parking_type and writing.has(_CLASS, "typeOfSite"):
-        if kind := writing.vocabulary(_TYPES).write(
-            site.parking_type, "site.parking_type", writing.tally
-        ):
+        types = writing.vocabulary(_TYPES)
+        if kind := types.write(site.parking_type, "site.parking_type", writing.tally):
             built["typeOfSite"] = enum(kind)
     if site.entrances:
         built["entrance"] = [location.write_entrance(position) for position in site.entrances]

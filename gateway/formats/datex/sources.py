@@ -78,7 +78,7 @@ def _xml_records(document: Document, kind: str) -> Iterator[Record]:
 
 
 def _xml_table(parent: Any, first: Any) -> Tree:
-    before = {"tableReference": [], "tableName": []}
+    before: dict[str, list[Any]] = {"tableReference": [], "tableName": []}
     for sibling in first.itersiblings(preceding=True):
         before.get(local_name(sibling.tag), []).append(sibling)
     if first.tag.endswith(SITE_STATUS):

@@ -66,11 +66,12 @@ class DatexWriter(Writer):
                 codes.SITE_PRIVATE, "site.publication", site.publication, points=site.point_count()
             )
             return ()
-        if position is None and not bare and self.context.options.table is None:
-            tally.leave_out(codes.POSITION_MISSING, "site.position", points=site.point_count())
-            return ()
         published = self._published(site, bare=bare)
         if not published:
+            return ()
+        count = sum([len(points) for _, points in published])
+        if position is None and not bare and self.context.options.table is None:
+            tally.leave_out(codes.POSITION_MISSING, "site.position", points=count)
             return ()
         writing.country, writing.language = site.country, language_of(site.country)
         ids = Identities(site, self.context, bare=bare)
@@ -81,7 +82,6 @@ class DatexWriter(Writer):
             if site.address and not site.country and self._country != NO_COUNTRY:
                 # Whoever reads it will take the site to be in the publisher's country.
                 writing.note(VALUE_ASSUMED, "site.address.country", self._country)
-        count = sum([len(points) for _, points in published])
         return (
             Piece(self._encode(built), count, self._group(site, bare=bare), None, site.updated),
         )
@@ -107,7 +107,7 @@ class DatexWriter(Writer):
         for station in site.stations:
             points: list[Point] = []
             for point in station.points:
-                if point.status != "removed" or (announces and (point.ref or context.delta)):
+                if point.status != "removed" or (announces and point.ref):
                     points.append(point)
                 else:
                     context.tally.leave_out(

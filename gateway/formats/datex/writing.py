@@ -11,7 +11,7 @@ from gateway.context import Context
 from gateway.findings.codes.targets import NOT_CARRIED, TEXT_CUT
 from gateway.findings.tally import MEMO_SIZE
 from gateway.formats.datex import tree
-from gateway.formats.datex.conforming import MAX_TEXT, Conformer
+from gateway.formats.datex.conforming import MAX_TEXT, Conformer, reporter
 from gateway.formats.datex.dialect import Dialect
 from gateway.formats.datex.grammar import grammar
 from gateway.formats.datex.identifiers import identifier
@@ -79,13 +79,8 @@ class Writing:
     def conformed(self, class_name: str, key: str, value: Any, owner_id: str, path: str) -> Any:
         """A member from `extras` as far as the dialect holds it, or None."""
         ids = (f"{owner_id}:{key}:{number}" for number in count(1))
-        conformer = Conformer(
-            self.dialect,
-            self.context.tables,
-            lambda where, what: self.note(NOT_CARRIED, where, tree.token(what) or what),
-            self.language,
-            ids,
-        )
+        lost = reporter(self.tally, NOT_CARRIED)
+        conformer = Conformer(self.dialect, self.context.tables, lost, lost, self.language, ids)
         return conformer.member(class_name, key, value, path)
 
     def kept(

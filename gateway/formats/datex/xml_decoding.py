@@ -8,7 +8,7 @@ _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _ATTRIBUTES = {"id": "idG", "version": "versionG", "_extendedValue": "extendedValueG"}
 # The members that JSON wraps in the name of their class. Elsewhere xsi:type says nothing new.
 _WRAPPED = frozenset(
-    [
+    (
         "associatedFacility",
         "contactInformation",
         "energyDistributor",
@@ -33,7 +33,7 @@ _WRAPPED = frozenset(
         "roamingPlatform",
         "subOrganisation",
         "supplementalFacility",
-    ]
+    )
 )
 _JSON_NAMES = {
     "_locationExtension": "locLocationExtensionG",

@@ -161,7 +161,7 @@ def _literal(start: str, end: str, extended: list[str]) -> Encode:
     def encode(tree: Tree) -> str:
         value = tree["value"]
         if value == "extendedG" or value in extended:
-            name = escaped(tree.get("extendedValueG", value))
+            name = escaped(tree.get("extendedValueG") or value)
             return f'{start} _extendedValue="{name}">_extended{end}'
         return f"{start}>{value}{end}"
 
