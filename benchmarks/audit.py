@@ -1,4 +1,4 @@
-"""Time and memory of an audit, and the cost of a NUTS lookup: `python benchmarks/audit.py POINTS`."""
+"""Time and memory of an audit and of a NUTS lookup: `python benchmarks/audit.py POINTS`."""
 
 import os
 import subprocess

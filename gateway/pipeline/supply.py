@@ -98,6 +98,7 @@ class Supply:
 
     def _fill(self, site: Site, name: str, offer: _Offer, filled_at_rank: dict[int, int]) -> None:
         slot, note = SLOTS[name], self._tally.note
+        filled = differs = False
         for holder in _holders(site, slot, offer):
             held = slot.get(holder)
             if held is None and slot.inherited:
@@ -111,10 +112,14 @@ class Supply:
                     slot.put(holder, value)
                     filled_at_rank[id(holder)] = offer.rank
                     note(VALUE_SUPPLIED, slot.path, name)
+                    filled = True
                 elif held != value:
-                    note(FACT_OVERRULED, slot.path, f"{offer.place}: {name}")
+                    differs = True
             except UnusableError as error:
                 note(FACT_UNUSABLE, slot.path, f"{offer.place or 'configuration'}: {error}")
+        # A site's cell that fills some points' gaps does not contradict the others.
+        if differs and not filled:
+            note(FACT_OVERRULED, slot.path, f"{offer.place}: {name}")
 
 
 def _holders(site: Site, slot: Slot, offer: _Offer) -> Sequence[Any]:

@@ -1,5 +1,9 @@
 import copy
+import csv
+import io
 import json
+
+import openpyxl
 
 from gateway import afir
 from gateway.config import Config
@@ -106,3 +110,28 @@ def counts(audit, item_id):
 
 def failing(audit):
     return {one.id for one in audit.items if one.failing}
+
+
+def rows_of(path):
+    if path.suffix == ".xlsx":
+        header, *rows = openpyxl.load_workbook(path)["Facts"].values
+        return [{k: v or "" for k, v in zip(header, row, strict=True)} for row in rows]
+    return list(csv.DictReader(io.StringIO(path.read_text(encoding="utf-8-sig"))))
+
+
+def filled(path, **answers):
+    """The sheet as someone saves it after answering each blank of these columns."""
+    if path.suffix == ".xlsx":
+        book = openpyxl.load_workbook(path)
+        for heading, *cells in book["Facts"].columns:
+            for cell in cells:
+                cell.value = cell.value or answers.get(heading.value)
+                cell.data_type = "s"
+        book.save(path)
+        return path
+    rows = [{k: v or answers.get(k, "") for k, v in row.items()} for row in rows_of(path)]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+    return path

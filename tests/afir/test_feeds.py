@@ -5,7 +5,8 @@ import pytest
 import gateway
 from gateway import afir
 from gateway.afir.page import audit_page
-from tests.afir.support import counts, item, options
+from gateway.config.operator import SheetFacts
+from tests.afir.support import counts, failing, filled, item, options
 
 
 @pytest.mark.parametrize("family", ["ocpi", "oicp", "datex"])
@@ -38,3 +39,39 @@ def test_every_ludwigsburg_station_is_in_de1(shared):
 def test_every_danish_powergo_site_is_in_dk0(shared):
     sites = gateway.read(shared / "feeds" / "ocpi" / "dk-powergo-locations.json")
     assert [site.address.nuts for site in sites if site.country == "DK"] == ["DK0"] * 334
+
+
+ANSWERS = {
+    "helpdesk_phone": "+45 72545500",
+    "opening_hours": "24/7",
+    "languages": "de",
+    "vehicle_types": "M1",
+    "mobility_providers": "DE*EXM",
+    "parking_spaces": "50",
+    "currency": "EUR",
+    "connector_type": "Type 2",
+    "current_type": "AC",
+    "max_power_kw": "11",
+    "nuts1": "",
+}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ocpi/gb-chargeplacescotland-locations.json",
+        "ocpi/pl-ev24-locations.json",
+        "oicp/ch-sfoe-data.json",
+        "datex/de-enbw-table.json",
+        "datex/dk-ecomovement-table-and-status.json",
+        "datex/si-nap-table.xml",
+    ],
+)
+def test_a_filled_template_closes_the_gaps_of_a_real_feed(shared, tmp_path, name):
+    path, sheet = shared / "feeds" / name, tmp_path / "gaps.csv"
+    afir.audit([path], options(), sheet)
+    answers = {column: ANSWERS.get(column, "1") for column in SheetFacts.model_fields}
+    audit = afir.audit([path], options(facts=filled(sheet, **answers)))
+    assert audit.sheet_findings == []
+    # A status cannot be supplied, and ids and regions have no answer that fits every row.
+    assert failing(audit) <= {"F1", "F2", "B1", "A10"}

@@ -97,6 +97,13 @@ def test_rows_of_two_points_that_disagree_about_their_station_are_reported():
     assert values_of(report, "fact-overruled") == ["line 3: station_register_id"]
 
 
+def test_a_sites_row_fills_the_points_that_lack_a_value_without_contradicting_the_rest():
+    record = changed(two_points(), {"evses.1.connectors": []})
+    [site], report = supplied(record, facts="site_id,max_power_kw\nL1,11\n")
+    assert [point.power for point in site.points()] == [22000, 11000]
+    assert values_of(report, "fact-overruled") == []
+
+
 def test_a_shared_operator_is_not_changed_for_other_sites():
     sites, _ = supplied(location(1), location(2), facts="id,legal_name\nL1,Example GmbH\n")
     assert [site.operator.legal_name for site in sites] == ["Example GmbH", None]

@@ -1,5 +1,4 @@
 import csv
-import io
 
 import openpyxl
 import pytest
@@ -7,35 +6,19 @@ import pytest
 import gateway
 from gateway import afir
 from gateway.model import Connector, Point, Site, Station
-from tests.afir.support import SETTINGS, audited, changed, counts, full_location, options
+from tests.afir.support import (
+    SETTINGS,
+    audited,
+    changed,
+    counts,
+    filled,
+    full_location,
+    options,
+    rows_of,
+)
 from tests.samples import location
 
 HOSTILE = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "'quoted", "00123", "123456789012345", "1-2", "1E5"]
-
-
-def rows_of(path):
-    if path.suffix == ".xlsx":
-        header, *rows = openpyxl.load_workbook(path)["Facts"].values
-        return [{k: v or "" for k, v in zip(header, row, strict=True)} for row in rows]
-    return list(csv.DictReader(io.StringIO(path.read_text(encoding="utf-8-sig"))))
-
-
-def filled(path, **answers):
-    """The sheet as someone saves it after answering each blank of these columns."""
-    if path.suffix == ".xlsx":
-        book = openpyxl.load_workbook(path)
-        for heading, *cells in book["Facts"].columns:
-            for cell in cells:
-                cell.value = cell.value or answers.get(heading.value)
-                cell.data_type = "s"
-        book.save(path)
-        return path
-    rows = [{k: v or answers.get(k, "") for k, v in row.items()} for row in rows_of(path)]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, rows[0])
-        writer.writeheader()
-        writer.writerows(rows)
-    return path
 
 
 @pytest.fixture(params=["gaps.csv", "gaps.xlsx"])

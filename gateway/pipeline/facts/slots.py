@@ -8,7 +8,17 @@ from typing import Any, Literal, NamedTuple
 
 from gateway.config.operator import CommonFacts
 from gateway.mappings.words import words
-from gateway.model import Address, EnergyMix, Organisation, Parking, Point, Position, Site, Tariff
+from gateway.model import (
+    Address,
+    Connector,
+    EnergyMix,
+    Organisation,
+    Parking,
+    Point,
+    Position,
+    Site,
+    Tariff,
+)
 from gateway.model.tariff import Dimension, Element, Price
 from gateway.normalise.address import postcode
 from gateway.normalise.country import language_of
@@ -184,8 +194,7 @@ def _on_connectors(name: str) -> Slot:
         return max(values) if values and all(values) else None
 
     def put(point: Point, value: Any) -> None:
-        if not point.connectors:
-            raise UnusableError("the point has no connector")
+        point.connectors = point.connectors or [Connector()]
         for connector in point.connectors:
             setattr(connector, name, getattr(connector, name) or value)
 
