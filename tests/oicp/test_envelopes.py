@@ -84,6 +84,7 @@ def test_a_full_load_replaces_its_own_operator_even_when_empty():
     assert list(statuses_of(sites)) == ["DE*EXB*E3"]
     assert (report.points.read, report.points.withheld) == (3, 2)
     assert noted(report)["oicp-superseded", "EvseID"] == 2
+    assert "oicp-load-empty" in codes(report)
 
 
 def test_a_status_full_load_replaces_earlier_ones_and_an_update_adds_to_it():

@@ -62,3 +62,15 @@ SITE_SCATTERED = Code(
     "A site's points lie kilometres apart, so readers of OICP will take them for several sites.",
     "Check the points' coordinates in the source.",
 )
+EVSE_ID_MISSING = Code(
+    "oicp-evse-id-missing",
+    "rejected",
+    "OICP names a point by its EVSE id, and this one has none, nor a site to build one from.",
+    "For a status, give its table with --table or as another input.",
+)
+LOAD_EMPTY = Code(
+    "oicp-load-empty",
+    "dropped",
+    "An empty fullLoad removes all of an operator's points, and no output can pass that on.",
+    "Remove the operator's points at the receiver by other means.",
+)

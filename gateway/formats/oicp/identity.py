@@ -54,7 +54,8 @@ def write_evse_id(point: Point, site: Site, operator_id: str, tally: Tally) -> s
     if point.evse_id and ids.is_evse_id(point.evse_id):
         return point.evse_id
     uid = point.id or point.evse_id or (point.ref and point.ref.id)
-    if not uid:
+    # For a bare status an id would be built otherwise than for its data, and match nothing.
+    if not uid or not (point.evse_id or site.position or site.address or point.position):
         return None
     if site.id and len(uid) < 4:
         # Such uids count the points of one site, and recur at the next.

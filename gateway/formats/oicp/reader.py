@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from gateway.context import Context
 from gateway.documents import Document, whole
 from gateway.findings import Tally
-from gateway.findings.codes.oicp import PAGES_MISSING, RECORD_SUPERSEDED
+from gateway.findings.codes.oicp import LOAD_EMPTY, PAGES_MISSING, RECORD_SUPERSEDED
 from gateway.formats.oicp import records
 from gateway.formats.oicp.assembly import CHANGE, Entry, assembled
 from gateway.formats.oicp.envelopes import FULL_LOAD, Batch, batches, is_pricing, messages
@@ -91,6 +91,9 @@ class OicpReader(Reader):
         for document in self._holding("static", "status"):
             for batch in batches(document, self.context.tally):
                 actions[batch.kind].add(batch.action)
+                if batch.action == FULL_LOAD and not batch.records:
+                    self.context.tally.record = None
+                    self.context.note(LOAD_EMPTY, "OperatorID", batch.operator_id)
                 if batch.kind == "status":
                     if batch.action == FULL_LOAD and _operator_key(batch):
                         self._last_full_status[_operator_key(batch)] = status_batches

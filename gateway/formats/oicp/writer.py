@@ -9,6 +9,7 @@ import msgspec
 from gateway.context import Context
 from gateway.findings import Tally
 from gateway.findings.codes import records as codes
+from gateway.findings.codes.oicp import EVSE_ID_MISSING
 from gateway.findings.codes.targets import (
     NOT_CARRIED,
     OPERATOR_ASSUMED,
@@ -85,7 +86,7 @@ class _OicpWriter(Writer):
         for point in points:
             evse_id = identity.write_evse_id(point, site, operator_id, self._tally)
             if evse_id is None:
-                self._tally.leave_out(codes.RECORD_INCOMPLETE, "point.evse_id", points=1)
+                self._tally.leave_out(EVSE_ID_MISSING, "point.evse_id", points=1)
             else:
                 found.append(point if evse_id == point.evse_id else replace(point, evse_id=evse_id))
         return found
