@@ -8,6 +8,7 @@ import pytest
 import gateway
 from tests.ocpi.legacy_rules import violations
 from tests.ocpi.support import converted
+from tests.samples import NOW
 
 
 def locations(path, to="ocpi-2.3.0"):
@@ -38,6 +39,14 @@ def test_sites_whose_longitude_repeats_their_latitude_are_put_in_their_country(s
     romanian = [one["coordinates"] for one in records if one["country"] == "ROU"]
     assert len(romanian) == 304
     assert sum(20 < float(one["longitude"]) < 30 for one in romanian) >= 300
+
+
+@pytest.mark.parametrize("name", ["dk-powergo", "voltrelli", "pl-ev24", "gb-allego"])
+def test_a_repaired_feed_needs_no_further_repair(shared, name):
+    clean, _ = gateway.convert(shared / f"feeds/ocpi/{name}-locations.json", "ocpi", now=NOW)
+    again, report = gateway.convert(clean, "ocpi", now=NOW)
+    assert again == clean
+    assert list(report.having("repaired")) == []
 
 
 def test_every_feed_follows_the_2_1_1_specification(shared):

@@ -144,6 +144,10 @@ def test_a_plug_that_the_version_cannot_name_costs_only_itself():
         ({"current": "ac", "power": 11_000}, ("AC_3_PHASE", "SOCKET", 0, 0)),
         ({"current": "ac", "power": 3_680, "voltage": 230}, ("AC_1_PHASE", "SOCKET", 230, 16)),
         ({"current": "ac", "power": 6_900, "amperage": 10}, ("AC_3_PHASE", "SOCKET", 230, 10)),
+        (
+            {"current": "ac", "power": 48_400, "voltage": 220, "amperage": 220},
+            ("AC_3_PHASE", "SOCKET", 220, 220),
+        ),
         ({"standard": "ccs_2", "power": 50_000, "voltage": 400}, ("DC", "CABLE", 400, 125)),
         ({"standard": "domestic_f", "power": 250}, ("AC_1_PHASE", "SOCKET", 0, 0)),
     ],

@@ -18,6 +18,7 @@ from gateway.formats.ocpi.versions import Version
 from gateway.normalise.power import (
     LINE_VOLTAGE,
     MAX_AC_POWER,
+    MAX_ONE_PHASE_POWER,
     Plug,
     Rating,
     electrical_power,
@@ -142,7 +143,7 @@ def _write_current(
 
 def _phases(rating: Rating) -> str:
     if rating.power and rating.amperage:
-        three = rating.power > 2 * _MAINS_VOLTAGE * rating.amperage
+        three = rating.power > min(2 * _MAINS_VOLTAGE * rating.amperage, MAX_ONE_PHASE_POWER)
     elif rating.power:
         three = rating.power > _ONE_PHASE_POWER
     else:

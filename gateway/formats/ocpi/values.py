@@ -136,4 +136,4 @@ def write_timestamp(moment: datetime, path: str, context: Context) -> datetime |
         return moment
     if moment.microsecond % 1000:
         context.note(DIGITS_DROPPED, path, moment)
-    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    return moment.isoformat(timespec="milliseconds")[:-6].removesuffix(".000") + "Z"
