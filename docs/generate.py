@@ -12,7 +12,7 @@ from gateway.findings.catalogue import EFFECTS
 from gateway.formats import registry
 from gateway.formats.neutral.encoding import json_schema
 from gateway.mappings import Row, tables
-from gateway.mappings.tables import FAMILIES, carried_fields, table_names, vocabulary_of
+from gateway.mappings.tables import FAMILIES, carried_by, carried_fields, table_names, vocabulary_of
 from gateway.pipeline.uncarried import CHILDREN, LEVELS
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -90,7 +90,7 @@ def fields_page():
 
 
 def _carried(path, family, format_name):
-    carried = {row.field for row in carried_fields(family) if row.applies_to(format_name)}
+    carried = carried_by(family, format_name)
     return (
         "part" if any(one.startswith(f"{path}.") for one in carried) else "yes" * (path in carried)
     )

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 from gateway.context import KINDS, Context
 from gateway.documents import Detected, Document
 from gateway.findings.codes.targets import TEXT_CUT, TRANSLATION_DROPPED
-from gateway.mappings.tables import carried_fields
+from gateway.mappings.tables import carried_by
 from gateway.model import Site, Tariff, Text
 from gateway.model.tariff import TariffLink
 from gateway.normalise.text import cut_at_word
@@ -110,9 +110,7 @@ class Writer(ABC):
 
     def carries(self) -> Iterable[str]:
         """The neutral paths that it writes. Any other filled field is reported as dropped."""
-        return [
-            row.field for row in carried_fields(self.family) if row.applies_to(self.target.name)
-        ]
+        return carried_by(self.family, self.target.name)
 
     @abstractmethod
     def site(self, site: Site) -> Iterable[Piece]:

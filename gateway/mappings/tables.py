@@ -78,6 +78,11 @@ def carried_fields(family: str) -> list[CarriedField]:
     return [row for _, row in read_rows(MAPPINGS / family / "fields.csv", CarriedField)]
 
 
+@cache
+def carried_by(family: str, format_name: str) -> frozenset[str]:
+    return frozenset(row.field for row in carried_fields(family) if row.applies_to(format_name))
+
+
 def _is_vocabulary(path: Path) -> bool:
     with path.open(encoding="utf-8") as file:
         return file.readline().startswith("wire,neutral")
