@@ -29,6 +29,7 @@ FAULTS = [
     ("party_id", "DE*ABC", "ABC", None),
     ("country", "de", "DEU", None),
     ("country", "Deutschland", "DEU", "value-repaired country"),
+    ("country", "CHF", "CHE", "value-repaired country"),
     ("country", "EUR", "ZZZ", "country-invalid country"),
     ("postal_code", 1067, "01067", "value-repaired postal_code"),
     ("city", None, "unknown", "value-assumed site.address.city"),
@@ -208,6 +209,12 @@ def test_a_location_with_no_true_position_takes_that_of_an_evse(stated):
     site = site_of(plain({"coordinates": stated, f"{EVSE}.coordinates": HERE}))
     assert site.position == Position(48.5203, 9.0536)
     assert site_of(plain({"coordinates": stated})).position is None
+
+
+def test_one_zone_for_every_country_yields_where_the_clocks_differ():
+    canaries = {"latitude": "28.10000", "longitude": "-15.40000"}
+    source = plain({"country": "ESP", "coordinates": canaries, "time_zone": "Europe/Amsterdam"})
+    assert site_of(source).time_zone == "Atlantic/Canary"
 
 
 def test_a_location_with_no_id_gets_a_stable_one_of_its_own():
