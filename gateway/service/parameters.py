@@ -32,14 +32,14 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     source_format: str | None = Field(
-        None, alias="from", description="The input's format, instead of detecting it."
+        None, alias="from", description="The input's format; detected by default."
     )
 
 
 class ReadingParameters(Parameters):
     profile: str = Field("eu", description="The national profile.")
     group: Literal["site", "evse"] = Field(
-        "site", description="With evse, each point becomes a site of its own."
+        "site", description="With `evse`, each point becomes a site of its own."
     )
     now: Annotated[datetime | None, BeforeValidator(_moment)] = Field(
         None, description="The time of publication. With it, a result is the same every time."
@@ -47,17 +47,17 @@ class ReadingParameters(Parameters):
 
 
 class ConvertParameters(ReadingParameters):
-    to: str = Field(description="The target. With datex, Accept chooses between JSON and XML.")
+    to: str = Field(description="The target. With `datex`, Accept chooses between JSON and XML.")
     kind: str | None = Field(None, description="What to write; by default, what the input holds.")
-    envelope: str | None = Field(None, description="push for OICP, soap for datex-3.2-xml.")
+    envelope: str | None = Field(None, description="`push` for OICP, `soap` for datex-3.2-xml.")
     strict: bool = Field(False, description="Refuse anything assumed, approximated or rejected.")
     validated: bool = Field(
         False, alias="validate", description="Check the result against the publisher's schema."
     )
     report: Literal["only", "attach"] | None = Field(
         None,
-        description="only answers with the full report instead of the document. attach answers "
-        "with multipart/form-data that has the parts report and document.",
+        description="`only` answers with the full report instead of the document. `attach` answers "
+        "with multipart/form-data that has the parts `report` and `document`.",
     )
 
 

@@ -102,5 +102,7 @@ def _check(document: Document, forced: str | None, result: _Checked, ledger: Led
     folder = require_schemas(name)
     result.schema_checked = folder is not None or name == "neutral"
     if not result.schema_checked:
-        result.faults.notes.append(f"{name} has no schema: only ids and references were checked.")
+        note = f"{name} has no schema: only ids and references were checked."
+        advice = "" if forced else " If it is meant as a later version, say so with --from."
+        result.faults.notes.append(note + advice)
     _CHECKS[name](document, folder, result.faults, ledger)

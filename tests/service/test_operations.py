@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -15,7 +16,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from gateway.cli.main import cli
 from gateway.service.logs import JsonFormatter
 from gateway.service.problems import as_problem
-from tests.service.running import LOCATION, Server, large, many_locations, until
+from tests.service.running import LOCATION, Server, large, many_locations, problem, until
 
 
 def metric(server, name, **labels):
@@ -72,9 +73,9 @@ def test_an_unexpected_error_tells_neither_client_nor_log_its_text(caplog):
         try:
             float("private")
         except ValueError as error:
-            problem = as_problem(error)
+            answer = as_problem(error)
     line = JsonFormatter().format(caplog.records[0])
-    assert problem.status == 500 and "private" not in problem.detail + line
+    assert answer.status == 500 and "private" not in answer.detail + line
     assert json.loads(line)["error"] == "ValueError" and json.loads(line)["stack"]
 
 
@@ -88,6 +89,18 @@ def test_small_requests_are_served_during_a_large_one_that_ends_when_its_client_
     assert line["status"] == 499 and server.spooled() == []
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the job's process in /proc")
+def test_a_job_whose_process_is_killed_costs_only_its_request(server):
+    pid = server.process.pid
+    with ThreadPoolExecutor() as pool:
+        doomed = pool.submit(server.convert, many_locations(10_000))
+        until(lambda: working(server) or doomed.done())
+        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            os.kill(int(child), signal.SIGKILL)
+        assert "process ended" in problem(doomed.result(), 503)
+    assert server.convert(large(LOCATION)).status_code == 200
+
+
 @pytest.mark.parametrize(("workers", "number"), [(1, signal.SIGINT), (2, signal.SIGTERM)])
 def test_shutdown_finishes_requests_in_flight(tmp_path, workers, number):
     with Server(tmp_path, "--workers", str(workers)) as server, ThreadPoolExecutor() as pool:
@@ -96,7 +109,7 @@ def test_shutdown_finishes_requests_in_flight(tmp_path, workers, number):
         assert metric(server, "evgateway_points_total", outcome="written") == 12
         with server.begin(len(LOCATION), LOCATION[:100]) as uploading:
             converting = pool.submit(server.convert, many_locations(1000))
-            until(lambda: working(server))
+            until(lambda: working(server) or converting.done())
             # As a terminal or systemd does it: to the jobs' processes too.
             os.killpg(server.process.pid, number)
             assert converting.result().headers["evgateway-points-written"] == "2000"

@@ -36,7 +36,8 @@ def test_our_output_is_detected_and_valid_beside_its_table(installed, target, ki
         documents.append(gateway.convert(EXAMPLES, target, kind=kind).output)
     for verdict in validate(documents):
         assert verdict.faults == ()
-        assert registry.find(verdict.format)[0] is registry.find(target)[0]
+        # The example holds nothing that only OCPI 2.3.0 has.
+        assert verdict.format == target or (verdict.format, target) == ("ocpi-2.2.1", "ocpi-2.3.0")
 
 
 def test_neutral_needs_no_installed_schemas(monkeypatch, tmp_path):

@@ -1,9 +1,9 @@
-import { code, element, folded, table } from "./views.js";
+import { code, element, folded, prose, table } from "./views.js";
 
 function parameterRow({ name, required, description, schema }) {
   const values = schema.enum?.join(", ") ?? schema.format ?? schema.type;
   const absent = required ? "required" : String(schema.default ?? "");
-  return [code(name), description, values, absent];
+  return [code(name), prose(description), values, absent];
 }
 
 function bodyView({ description, content }) {
@@ -21,7 +21,7 @@ function operationView(path, method, { summary, parameters, requestBody, respons
   const needed = (parameters ?? []).filter((parameter) => parameter.required);
   const url = new URL(`.${path}`, location.href);
   url.search = new URLSearchParams(needed.map(({ name, example }) => [name, example]));
-  const described = (entries) => entries.map(([name, one]) => [code(name), one.description]);
+  const described = (entries) => entries.map(([name, one]) => [code(name), prose(one.description)]);
   const headers = described(Object.entries(responses[200].headers ?? {}));
   return element(
     "section",

@@ -34,14 +34,17 @@ function query(...names) {
   return new URLSearchParams(chosen);
 }
 
+function pastedName() {
+  return byId("source").value.trimStart().startsWith("<") ? "feed.xml" : "feed.json";
+}
+
 function curl(path) {
   const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
   const part = ({ name }) => `-F ${quoted(`input=@"./${name.replace(/["\\]/g, "\\$&")}"`)}`;
-  const pasted = byId("source").value.trimStart().startsWith("<") ? "feed.xml" : "feed.json";
   return [
     "curl --fail-with-body",
     ...(byId("key").value ? ['-H "X-API-Key: $API_KEY"'] : []),
-    ...(files.length ? files.map(part) : [`--data-binary @${pasted}`]),
+    ...(files.length ? files.map(part) : [`--data-binary @${pastedName()}`]),
     quoted(new URL(path, location.href).href),
   ].join(" ");
 }
@@ -84,6 +87,7 @@ async function update() {
   if (!formats.length || (!files.length && !byId("source").value.trim())) return;
   const path = `v1/convert?${query("to", "kind", "profile")}`;
   byId("curl").textContent = curl(path);
+  byId("call-note").textContent = files.length ? "" : `Save the source as ${pastedName()} first.`;
   byId("call").hidden = false;
   byId("status").textContent = "Converting…";
   try {

@@ -9,6 +9,9 @@ export function element(tag, className, ...children) {
 
 export const code = (text) => element("code", "", text);
 const small = (text) => element("small", "", text);
+/** Advice and descriptions mark names with backticks. */
+export const prose = (text) => text.split("`").map((run, index) => (index % 2 ? code(run) : run));
+const advice = (text) => element("small", "", ...prose(text));
 const tag = (word) => element("span", `tag ${word}`, word);
 
 /** A cell is a number, a text, a node, or a list of texts and nodes. */
@@ -19,6 +22,8 @@ export function table(headings, rows) {
   const body = rows.map((row) =>
     element("tr", "", ...row.map((cell) => element("td", alignment(cell), ...shown(cell)))),
   );
+  // A narrow screen stacks the cells, and then shows each number with its heading.
+  for (const row of body) headings.forEach((text, at) => (row.cells[at].dataset.heading = text));
   const whole = element(
     "table",
     "",
@@ -38,14 +43,24 @@ function firstExample([example]) {
 }
 
 export function findingsView({ findings }) {
-  if (!findings.length) return [element("p", "", "None: everything crossed as it was.")];
-  const rows = findings.map((finding) => [
-    tag(finding.effect),
-    finding.count,
-    [code(finding.path), ...firstExample(finding.examples)],
-    [finding.message, small(`${finding.hint} (${finding.code})`)],
-  ]);
-  return [table(["Effect", "Count", "Where", "What happened"], rows)];
+  const findingTable = (some) =>
+    table(
+      ["Effect", "Count", "Where", "What happened"],
+      some.map((finding) => [
+        tag(finding.effect),
+        finding.count,
+        [code(finding.path), ...firstExample(finding.examples)],
+        [finding.message, advice(`${finding.hint} (\`${finding.code}\`)`)],
+      ]),
+    );
+  const harmless = findings.filter(({ effect }) => effect === "derived" || effect === "repaired");
+  const others = findings.filter((finding) => !harmless.includes(finding));
+  return [
+    others.length ? findingTable(others) : element("p", "", "Nothing was lost or assumed."),
+    ...(harmless.length
+      ? [folded(`Repaired or derived: ${harmless.length}`, findingTable(harmless))]
+      : []),
+  ];
 }
 
 export function auditView(audit) {
@@ -57,7 +72,7 @@ export function auditView(audit) {
         item.present,
         item.missing,
         item.malformed,
-        [item.title, small(item.advice)],
+        [item.title, advice(item.advice)],
       ]),
     );
   const failing = audit.items.filter((item) => item.failing);
@@ -71,7 +86,7 @@ export function auditView(audit) {
 
 /** Indents for reading, without parsing: a preview may be cut off, and digits must stay as sent. */
 export function indented(text) {
-  if (text.split("\n", 20).length === 20) return text;
+  if (/^[^\n]{0,1500}\n(?:[^\n]{0,1500}\n)?[ \t]/.test(text)) return text;
   let depth = 0;
   const line = (step) => "\n" + "  ".repeat(Math.min(40, Math.max(0, (depth += step))));
   if (text.startsWith("<")) {
@@ -84,7 +99,8 @@ export function indented(text) {
     });
     return broken.trimStart();
   }
-  return text.replace(/"(?:[^"\\]|\\.)*"?|\{\}|\[\]|[{[,:\]}]/g, (found) => {
+  return text.replace(/"(?:[^"\\]|\\.)*"?|\{\}|\[\]|[{[,:\]}]|\s+/g, (found) => {
+    if (!found.trim()) return depth ? "" : "\n";
     if (found === "{" || found === "[") return found + line(1);
     if (found === "}" || found === "]") return line(-1) + found;
     if (found === ",") return found + line(0);
