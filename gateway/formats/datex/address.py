@@ -79,7 +79,7 @@ def _lines(reading: Reading, stated: Any) -> tuple[dict[str, str], list[Tree]]:
             continue
         stated_type = tree.token(line.get("type")) or "generalTextLine"
         row = kinds.match(stated_type)
-        if stated_type == "generalTextLine":
+        if row is None or row.wire == "generalTextLine":
             label, _, rest = text.partition(":")
             if rest.strip() and (labelled := kinds.match(label)):
                 row, text = labelled, rest.strip()

@@ -101,7 +101,9 @@ class Conformer:
             if beside is not inner and not tree.is_empty(beside):
                 self._lost(f"{path}.{key}", beside)
         members = self._object(declared, inner, path)
-        return None if members is None else {declared.wrapper: members}
+        # A subclass says something by its name alone.
+        says_nothing = members is None or (not members and declared.name == base)
+        return None if says_nothing else {declared.wrapper: members}
 
     def _object(self, declared: Class, stated: Tree, path: str) -> Tree | None:
         if declared.name == "VehicleCharacteristics":

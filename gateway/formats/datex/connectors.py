@@ -91,7 +91,7 @@ def _all_rated(reading: Reading, stated: list[Any]) -> tuple[list[tuple[Rated, E
         # What the point can deliver, its only connector can.
         connectors = [dict(connectors[0])]
         for key, figures in (("voltage", voltages), ("maxPowerAtSocket", powers)):
-            if figures and not tree.number(connectors[0].get(key)):
+            if figures and (tree.number(connectors[0].get(key)) or 0) <= 0:
                 connectors[0][key] = max(figures)
     point = PointSupply(current, tree.token(mode), len(connectors))
     found = [_rated(reading, one, point) for one in connectors]

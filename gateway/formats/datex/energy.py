@@ -123,17 +123,18 @@ def _read_product(reading: Reading, product: Tree, site: Site, offer: Offer) -> 
 
 
 def _read_rate(reading: Reading, rate: Tree, site: Site, offer: Offer) -> None:
-    payment = rate.get("payment")
+    payment, by_contract = rate.get("payment"), False
     name = "" if rate.get("energyPrice") else tree.string(rate.get("idG")) or ""
     if name.endswith(_CONTRACT_ONLY):
         offer.capabilities += (CONTRACT,)
     elif not name.endswith(_PAYMENT_ONLY):
         tariff = rates.read_energy_rate(rate, site, reading.context)
-        if tariff and tariff not in offer.tariffs:
-            offer.tariffs.append(tariff)
         if tariff:
+            by_contract = tariff.policy == CONTRACT
+            if tariff not in offer.tariffs:
+                offer.tariffs.append(tariff)
             offer.products[-1].payments.setdefault(tariff.id, payment)
-    if payment and tree.token(rate.get("ratePolicy")) == CONTRACT:
+    if payment and by_contract:
         # The model's ways to pay are those for ad hoc charging.
         offer.detailed = True
     elif payment:

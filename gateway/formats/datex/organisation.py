@@ -109,12 +109,10 @@ def _party(reading: Reading, stated: Tree, role: str) -> Party:
             known.add("subOrganisation")
     rest = reading.rest(stated, known, "AnOrganisation", prefix)
     others = [identifier(text, kind, None) for kind, text in identifiers]
-    detailed = None if _say_only_contact(units, name) else units
-    rest |= reading.rest(
-        {"externalIdentifier": others, "organisationUnit": detailed}, (), "AnOrganisation", prefix
-    )
-    if "organisationUnit" in rest:
-        rest["organisationUnit"] = _with_eu_phones(reading, rest["organisationUnit"])
+    stated_rest = {"externalIdentifier": others, "organisationUnit": [one for one in units if one]}
+    rest |= reading.rest(stated_rest, (), "AnOrganisation", prefix)
+    if not _say_only_contact(kept_units := rest.pop("organisationUnit", []), name):
+        rest["organisationUnit"] = _with_eu_phones(reading, kept_units)
     return Party(None if found == _NOBODY else found, rest or None, suboperator, helpdesk)
 
 

@@ -40,6 +40,8 @@ _KEYS = station.SHARED_KEYS | {
     "roamingPlatform",
 }
 _HANDLED = (*station.HANDLED, "owner", "tableName")
+_KEPT_PLACE = frozenset(f"datex.{key}" for key in location.KEPT)
+_POLYGON = "datex.gmlMultiPolygon"
 _TYPES = "datex/parking_type"
 
 Published = list[tuple[Station, list[Point]]]
@@ -144,7 +146,8 @@ def write_site(
         if writing.dialect.afir:
             # The profile wants all of this on each station.
             members |= common
-        if one.extras or one.position or one.address or one.operator or one.helpdesk or one.hours:
+        differs = one.position or one.address or one.operator or one.helpdesk or one.hours
+        if differs or one.extras or _POLYGON in (site.extras or ()):
             members |= _write_common(writing, site, one, position, offset, members["idG"])
         stations.append(members)
     if site.parking:
@@ -175,12 +178,8 @@ def _write_common(
     level = "site" if is_site else "station"
     extras = holder.extras or {}
     built: Tree = {}
-    if (
-        is_site
-        or holder.position
-        or holder.address
-        or any(f"datex.{key}" in extras for key in location.KEPT)
-    ):
+    own_place = holder.position or holder.address or not _KEPT_PLACE.isdisjoint(extras)
+    if is_site or own_place or (writing.dialect.afir and _POLYGON in (site.extras or ())):
         built["locationReference"] = location.write_location(
             writing, site, holder, position, offset
         )
@@ -219,7 +218,11 @@ def _write_own(writing: Writing, site: Site, built: Tree) -> None:
             writing, Party(site.owner, rest), built["idG"], "site", "owner"
         )
     if site.extras:
+        entrances = built.get("entrance")
         writing.add_extras(built, site.extras, _CLASS, "site", _HANDLED)
+        if entrances and not writing.has("Location", "coordinatesForDisplay"):
+            # The kept entrances may have no other coordinates.
+            built["entrance"] = entrances
 
 
 def _write_parking(writing: Writing, site: Site, built: Tree, stations: dict[int, Tree]) -> None:
