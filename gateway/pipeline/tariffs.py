@@ -144,31 +144,46 @@ class TariffJoin:
         return store[number]
 
     def _settled(self, tariff: Tariff, operator: str | None) -> Tariff:
-        # DATEX states each rate's policy, and its prices have no order.
-        if not tariff.ref:
-            tariff = self._configured(tariff, operator)
-        if tariff.local:
+        if tariff.ref and tariff.local:
             return tariff
+        # Points share tariff objects. The entry holds on to this one, so its id stays its own.
+        key, weight = (id(tariff), operator), len(tariff.elements)
+        _, settled, name, terms = once(
+            self._tally, key, weight, _prepared, tariff, operator, self._context
+        )
         # Tariffs inside locations can differ under one id; all but the first are then local.
-        terms = once(self._tally, terms_of(tariff, self._tally), 0, _fingerprint, tariff)
-        first = self._context.claim(f"tariff {tariff.owner or operator} {tariff.id.upper()}", terms)
-        return tariff if first else replace(tariff, local=True)
+        return (
+            settled
+            if settled.local or self._context.claim(name, terms)
+            else replace(settled, local=True)
+        )
 
-    def _configured(self, tariff: Tariff, operator: str | None) -> Tariff:
-        """The tariff as its operator's settings have it read."""
-        config, tally = self._context.config, self._tally
-        own, sites = config.for_operator(tariff.owner), config.for_operator(operator)
-        settings = sites if own is config.defaults else own
-        policy = settings.rate_policy
-        if policy and tariff.policy not in (policy, "ad_hoc"):
-            tally.note(VALUE_SUPPLIED, "point.tariffs.policy", policy)
-            tariff = replace(tariff, policy=policy, profile=None)
-        if tariff.matching == "all":
-            return tariff
-        specific = settings.tariff_order == "specific"
-        key = cache_of(tally).token(tariff.elements), tariff.id, tariff.currency, specific
-        elements = once(tally, key, 0, _reordered, tariff, specific, tally)
-        return tariff if elements is None else replace(tariff, elements=elements)
+
+def _prepared(
+    tariff: Tariff, operator: str | None, context: Context
+) -> tuple[Tariff, Tariff, str, str]:
+    """The tariff, the same under its settings, the name that it claims, and its fingerprint."""
+    # DATEX states each rate's policy, and its prices have no order.
+    settled = tariff if tariff.ref else _configured(tariff, operator, context)
+    terms = once(context.tally, terms_of(settled, context.tally), 0, _fingerprint, settled)
+    return tariff, settled, f"tariff {tariff.owner or operator} {tariff.id.upper()}", terms
+
+
+def _configured(tariff: Tariff, operator: str | None, context: Context) -> Tariff:
+    """The tariff as its operator's settings have it read."""
+    config, tally = context.config, context.tally
+    own, sites = config.for_operator(tariff.owner), config.for_operator(operator)
+    settings = sites if own is config.defaults else own
+    policy = settings.rate_policy
+    if policy and tariff.policy not in (policy, "ad_hoc"):
+        tally.note(VALUE_SUPPLIED, "point.tariffs.policy", policy)
+        tariff = replace(tariff, policy=policy, profile=None)
+    if tariff.matching == "all":
+        return tariff
+    specific = settings.tariff_order == "specific"
+    key = cache_of(tally).token(tariff.elements), tariff.id, tariff.currency, specific
+    elements = once(tally, key, 0, _reordered, tariff, specific, tally)
+    return tariff if elements is None else replace(tariff, elements=elements)
 
 
 def _reordered(tariff: Tariff, specific: bool, tally: Tally) -> tuple[Element, ...] | None:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import UTC
+from datetime import datetime, tzinfo
 from decimal import ROUND_HALF_UP, Decimal
 
 from gateway.findings import Code, Tally
 from gateway.findings.codes import prices as codes
 from gateway.model import Point
 from gateway.model.tariff import ALWAYS, Band, Condition, Dimension, Element, Price, Tariff
+from gateway.prices.clock import on_wall_clock
+from gateway.prices.money import has_steps, parts_of
 from gateway.prices.pricer import bounds_of
 from gateway.prices.regions import (
     DATE,
@@ -16,6 +18,7 @@ from gateway.prices.regions import (
     ENERGY,
     EVERYTHING,
     Box,
+    Region,
     conditions_of,
     partition,
     region_of,
@@ -24,6 +27,8 @@ from gateway.prices.wording import describe
 from gateway.prices.writing import PATH
 
 _Entry = tuple[Price, Condition]
+_Lose = Callable[[Code, Price, Condition], None]
+_Regions = Callable[[Condition], Region]
 _FREE = Element((Price("flat", Decimal(0)),))
 
 
@@ -49,48 +54,71 @@ def rating_of(point: Point) -> Rating:
 
 
 def depends_on_rating(tariff: Tariff) -> bool:
-    return any(_banded(element.condition) for element in tariff.elements)
+    conditions = [
+        one.condition for one in tariff.elements if one.condition.power or one.condition.current
+    ]
+    return any(map(_banded, conditions))
 
 
-def as_additive(tariff: Tariff, rating: Rating, tally: Tally) -> tuple[Tariff, list[str]]:
+def as_additive(
+    tariff: Tariff, rating: Rating, zone: tzinfo, now: datetime, tally: Tally
+) -> tuple[Tariff, list[str]]:
     """The tariff with one price to an element, and in words whatever had to be left out.
 
     The result has no steps, reservation fees, or bands of power or current.
     """
-    if tariff.matching == "all":
-        return tariff, []
     remarks: list[str] = []
 
     def lose(code: Code, price: Price, condition: Condition) -> None:
         remarks.append(describe(price, condition, tariff.currency))
         tally.note(code, PATH, f"{tariff.id}: {remarks[-1]}")
 
-    entries: dict[Dimension, list[_Entry]] = {}
+    entries = []
     for element in tariff.elements:
         for price in element.prices:
-            for dimension in _split(price.dimension):
-                entry = replace(price, dimension=dimension), element.condition
-                if not element.condition.reservation:
-                    entries.setdefault(dimension, []).append(entry)
-                elif price.amount:
-                    lose(codes.PRICE_RESERVATION, *entry)
-    applying: dict[Dimension, dict[Price, list[Box]]] = {}
-    for dimension, listed in entries.items():
-        if any(price.amount for price, _ in listed):
-            listed = _in_whole_units(_at_rating(listed, rating, lose), lose)
-        applying[dimension] = _winners(listed, lose)
-    applying["flat"] = _one_fee(applying.get("flat", {}), lose)
-    elements = _elements(applying)
-    if not elements and _is_free(entries):
-        elements = [_FREE]
+            if not element.condition.reservation:
+                entries.append((price, element.condition))
+            elif price.amount:
+                lose(codes.PRICE_RESERVATION, price, element.condition)
+    if tariff.matching == "all":
+        elements = _bare(entries, rating, lose)
+    else:
+        elements = _disjoint(entries, rating, lambda one: region_of(one, zone, now.year - 1), lose)
+        for price, condition in entries:
+            if not on_wall_clock(condition.schedule, zone):
+                lose(codes.PRICE_CALENDAR, price, condition)
+            if price.cap is not None:
+                lose(codes.PRICE_CAP, price, condition)
     return replace(tariff, matching="all", elements=tuple(elements)), list(dict.fromkeys(remarks))
 
 
-_Lose = Callable[[Code, Price, Condition], None]
+def _bare(entries: list[_Entry], rating: Rating, lose: _Lose) -> list[Element]:
+    """Prices that add up already, without what only first-match formats can say."""
+    elements = []
+    for entry in entries:
+        for price, condition in _at_rating([entry], rating, lose):
+            if has_steps(price):
+                lose(codes.PRICE_STEP, price, ALWAYS)
+            elements.append(Element((replace(price, step=None),), condition))
+    return elements
 
 
-def _split(dimension: Dimension) -> tuple[Dimension, ...]:
-    return ("charging_time", "parking_time") if dimension == "time" else (dimension,)
+def _disjoint(
+    entries: list[_Entry], rating: Rating, region: _Regions, lose: _Lose
+) -> list[Element]:
+    rivals: dict[Dimension, list[_Entry]] = {}
+    for price, condition in entries:
+        for dimension in parts_of(price.dimension):
+            rivals.setdefault(dimension, []).append(
+                (replace(price, dimension=dimension), condition)
+            )
+    applying: dict[Dimension, dict[Price, list[Box]]] = {}
+    for dimension, listed in rivals.items():
+        if any(price.amount for price, _ in listed):
+            listed = _in_whole_units(_at_rating(listed, rating, lose), lose)
+        applying[dimension] = _winners(listed, region, lose)
+    applying["flat"] = _one_fee(applying.get("flat", {}), lose)
+    return _elements(applying) or ([_FREE] if _is_free(rivals) else [])
 
 
 def _is_free(entries: dict[Dimension, list[_Entry]]) -> bool:
@@ -155,7 +183,7 @@ def _rounded(band: Band | None, unit: int) -> Band | None:
     return Band(low, high)
 
 
-def _winners(entries: list[_Entry], lose: _Lose) -> dict[Price, list[Box]]:
+def _winners(entries: list[_Entry], region: _Regions, lose: _Lose) -> dict[Price, list[Box]]:
     """Where each price is the first to match."""
     prices = [replace(price, step=None) for price, _ in entries]
     won: set[int] = set()
@@ -168,10 +196,10 @@ def _winners(entries: list[_Entry], lose: _Lose) -> dict[Price, list[Box]]:
         boxes = {first([0]): [EVERYTHING]}
     else:
         plain = (replace(condition, power=None, current=None) for _, condition in entries)
-        boxes = partition([region_of(condition, UTC) for condition in plain], first)
+        boxes = partition([region(condition) for condition in plain], first)
     for index in sorted(won):
         price = entries[index][0]
-        if price.amount and price.dimension != "flat" and (price.step or 1) > 1:
+        if has_steps(price):
             lose(codes.PRICE_STEP, price, ALWAYS)
     return {price: where for price, where in boxes.items() if price}
 
@@ -216,9 +244,9 @@ def _elements(applying: dict[Dimension, dict[Price, list[Box]]]) -> list[Element
     present = set(entries)
     elements = []
     for price, condition in entries:
-        if price.dimension in _split("time") and all(
+        if price.dimension in parts_of("time") and all(
             (replace(price, dimension=dimension), condition) in present
-            for dimension in _split("time")
+            for dimension in parts_of("time")
         ):
             price = replace(price, dimension="time")
         elements.append(Element((price,), condition))

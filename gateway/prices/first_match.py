@@ -18,8 +18,8 @@ from gateway.model.tariff import (
     Schedule,
     Tariff,
 )
-from gateway.prices.clock import on_wall_clock, windows_of
-from gateway.prices.money import gross_of, net_of, plain, quotient
+from gateway.prices.clock import instants_of, on_wall_clock, windows_of
+from gateway.prices.money import gross_of, has_steps, net_of, parts_of, plain, quotient
 from gateway.prices.regions import (
     CLOCK,
     DATE,
@@ -33,18 +33,13 @@ from gateway.prices.wording import describe
 from gateway.prices.writing import PATH
 
 _Entry = tuple[Price, Condition]
-_FEEDS: dict[Dimension, tuple[Dimension, ...]] = {
-    "energy": ("energy",),
-    "flat": ("flat",),
-    "charging_time": ("time", "charging_time"),
-    "parking_time": ("time", "parking_time"),
-}
+_DIMENSIONS: tuple[Dimension, ...] = ("energy", "flat", "charging_time", "parking_time")
 
 
 def as_first_match(tariff: Tariff, zone: tzinfo, now: datetime, tally: Tally) -> Tariff:
     """The tariff in OCPI's terms: one window to an element, local dates, and no caps."""
     if tariff.matching == "first":
-        return tariff
+        return _simplified(tariff, zone, now.year - 1, tally)
     entries = _entries(tariff, zone, tally)
     _check_fees(tariff, entries, tally)
     # OCPI offers a tariff from one moment to another, so recurring times move to its elements.
@@ -57,8 +52,8 @@ def as_first_match(tariff: Tariff, zone: tzinfo, now: datetime, tally: Tally) ->
     fallbacks: list[Price] = []
     priced: list[Box] = []
     has_gaps = False
-    for dimension, feeds in _FEEDS.items():
-        listed = [entry for entry in entries if entry[0].dimension in feeds]
+    for dimension in _DIMENSIONS:
+        listed = [entry for entry in entries if dimension in parts_of(entry[0].dimension)]
         if not listed:
             continue
         sums = _sums(listed, dimension, on_offer, zone, now.year - 1)
@@ -82,14 +77,50 @@ def as_first_match(tariff: Tariff, zone: tzinfo, now: datetime, tally: Tally) ->
     return replace(tariff, matching="first", elements=tuple(elements), validity=validity)
 
 
+def _simplified(tariff: Tariff, zone: tzinfo, year: int, tally: Tally) -> Tariff:
+    """A first-match tariff that did not come from OCPI may say things that OCPI cannot."""
+    elements = []
+    for element in tariff.elements:
+        condition, prices = element.condition, []
+        for price in element.prices:
+            if price.dimension == "other" or price.cap is not None:
+                tally.note(codes.PRICE_NOT_CARRIED, PATH, _named(tariff, price, condition))
+            parts = parts_of(price.dimension)
+            prices += [replace(price, dimension=one, cap=None) for one in parts if one != "other"]
+        if not on_wall_clock(condition.schedule, zone):
+            tally.note(codes.PRICE_CALENDAR, PATH, tariff.id)
+        for schedule in _single_schedules(condition.schedule, zone, year) if prices else ():
+            elements.append(Element(tuple(prices), replace(condition, schedule=schedule)))
+    if windows_of(tariff.validity):
+        tally.note(codes.PRICE_CALENDAR, PATH, tariff.id)
+    return replace(tariff, elements=tuple(elements))
+
+
+def _single_schedules(schedule: Schedule | None, zone: tzinfo, year: int) -> list[Schedule | None]:
+    if schedule is None:
+        return [None]
+    windows = schedule.windows
+    if (
+        len(windows) == 1
+        and not schedule.exceptions
+        and not instants_of(schedule)
+        and on_wall_clock(schedule, zone)
+    ):
+        return [schedule]
+    boxes = partition([region_of(Condition(schedule), zone, year)], bool).get(True, [])
+    return [condition.schedule for condition in _single_windows(boxes)]
+
+
 def _entries(tariff: Tariff, zone: tzinfo, tally: Tally) -> list[_Entry]:
     entries = []
     for element in tariff.elements:
         condition = element.condition
         for price in element.prices:
-            if price.dimension == "other":
+            if price.dimension == "other" or condition.reservation:
                 tally.note(codes.PRICE_NOT_CARRIED, PATH, _named(tariff, price, condition))
                 continue
+            if has_steps(price):
+                tally.note(codes.PRICE_STEP, PATH, _named(tariff, price, condition))
             if not on_wall_clock(condition.schedule, zone):
                 tally.note(codes.PRICE_CALENDAR, PATH, _named(tariff, price, condition))
             entries.append(_uncapped(tariff, price, condition, tally))

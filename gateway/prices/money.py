@@ -1,10 +1,10 @@
-"""Tax, and the units that prices come in."""
+"""Amounts, their tax, and the units that prices come in."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, ROUND_UP, Decimal
 
-from gateway.model.tariff import Limit, Price, Tariff
+from gateway.model.tariff import Dimension, Limit, Price, Tariff
 
 CENT = Decimal("0.01")
 HALF_CENT = Decimal("0.005")
@@ -47,6 +47,15 @@ def per_hour(per_minute: Decimal) -> Decimal:
     hourly = per_minute * 60
     short = round(hourly, 6)
     return plain(short if quotient(short, 60) == per_minute else hourly)
+
+
+def parts_of(dimension: Dimension) -> tuple[Dimension, ...]:
+    return ("charging_time", "parking_time") if dimension == "time" else (dimension,)
+
+
+def has_steps(price: Price) -> bool:
+    """A step of one Wh or one second is OCPI's way to have none."""
+    return bool(price.amount) and price.dimension != "flat" and (price.step or 1) > 1
 
 
 def tax_factor(price: Price) -> Decimal:

@@ -1,7 +1,6 @@
 """What the writers of all families need for a tariff."""
 
 from collections.abc import Collection
-from functools import lru_cache
 from hashlib import sha256
 
 from gateway.findings import Tally
@@ -14,6 +13,8 @@ PATH = "point.tariffs"
 """Findings that can change a cost have this path; the others name a field below it."""
 
 _DETAILS = ("name", "description", "url", "profile")
+_RECENT = 256
+_RECENT_IDS: dict[object, tuple[str, object]] = {}
 
 
 def cost_terms(tariff: Tariff) -> tuple[object, ...]:
@@ -24,6 +25,10 @@ def cost_terms(tariff: Tariff) -> tuple[object, ...]:
 
 def is_priced(tariff: Tariff) -> bool:
     """Whether it says what a session costs, in terms that can be computed."""
+    if tariff.currency and tariff.elements and tariff.elements[0].prices:
+        first = tariff.elements[0].prices[0]
+        if first.amount and first.dimension != "other":
+            return True
     return bool(tariff.currency) and any(one.dimension != "other" for one in paid_prices(tariff))
 
 
@@ -32,14 +37,21 @@ def unique_id(tariff: Tariff, limit: int) -> str:
     name = tariff.id
     if not tariff.local and len(name) <= limit and name.isascii() and name.isprintable():
         return name
-    digest = _digest((name, *cost_terms(tariff)) if tariff.local else (name,))
-    readable = "".join(letter for letter in name if letter.isascii() and letter.isprintable())
+    # Points share their elements, and comparing those by value is slow.
+    key = id(tariff.elements), name, limit, tariff.local, cost_terms(tariff)[1:]
+    known = _RECENT_IDS.get(key)
+    if known is None:
+        if len(_RECENT_IDS) >= _RECENT:
+            _RECENT_IDS.clear()
+        known = _RECENT_IDS[key] = _with_digest(tariff, limit), tariff.elements
+    return known[0]
+
+
+def _with_digest(tariff: Tariff, limit: int) -> str:
+    terms = (tariff.id, *cost_terms(tariff)) if tariff.local else (tariff.id,)
+    digest = sha256(repr(terms).encode(errors="replace")).hexdigest()[:12]
+    readable = "".join(letter for letter in tariff.id if letter.isascii() and letter.isprintable())
     return f"{readable[: limit - len(digest) - 1]}-{digest}"
-
-
-@lru_cache(maxsize=128)
-def _digest(terms: tuple[object, ...]) -> str:
-    return sha256(repr(terms).encode(errors="replace")).hexdigest()[:12]
 
 
 def note_details(tariff: Tariff, carried: Collection[str], tally: Tally) -> None:

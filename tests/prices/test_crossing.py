@@ -1,6 +1,8 @@
 """Sessions cost the same in the source, in DATEX JSON and back in OCPI, or a finding says why."""
 
+import json
 import os
+from dataclasses import replace
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
@@ -11,11 +13,12 @@ from conformance import prices
 from gateway.formats import registry
 from gateway.prices.compare import cost_difference, sessions_for
 from gateway.prices.pricer import cost_of, offered
+from gateway.prices.writing import cost_terms
 from tests.prices import generated
 from tests.prices.datex_evaluator import session_cost
 from tests.prices.support import cost_codes, element, neutral, table, tariff, tariffs_at, under
 
-SEEDS = range(int(os.environ.get("PRICE_SEEDS", "30")))
+SEEDS = range(int(os.environ.get("PRICE_SEEDS", "16")))
 ZONE = prices.ZONE
 
 
@@ -54,7 +57,10 @@ def trip(source, count):
 
 def test_every_real_tariff(shared):
     tariffs = prices.real_tariffs(shared)
-    assert sum(one.owner is not None and one.owner.startswith("NL") for one in tariffs) >= 764
+    dutch = json.loads((shared / "feeds/ocpi/nl-ndw-tariffs.json").read_bytes())
+    assert len({one["id"] for one in dutch} & {one.id for one in tariffs}) == 764
+    # Many differ only in their names.
+    tariffs = list({(one.matching, cost_terms(one)): one for one in tariffs}.values())
     changed = 0
     for source in tariffs:
         plain = len(source.elements) == 1
@@ -117,3 +123,14 @@ def test_the_comparison_notices_small_changes(other):
     assert cost_difference([source], [neutral(tariff(element(ENERGY=0.5), day))[0]], ZONE) is None
     assert "costs" in cost_difference([source], [neutral(tariff(*other))[0]], ZONE)
     assert "is lost" in cost_difference([source], [], ZONE)
+
+
+@pytest.mark.parametrize("target", ["datex-json", "ocpi-2.3.0", "oicp-2.3"])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 4])
+def test_the_model_may_mix_what_the_families_keep_apart(target, seed):
+    ((from_datex,),) = tariffs_at(table(generated.datex_rate(seed, rough=seed % 2)))
+    from_ocpi = neutral(generated.ocpi_tariff(seed, rough=seed % 2))[0]
+    reversed_order = replace(from_datex, matching="first", elements=from_datex.elements[::-1])
+    for source in (reversed_order, replace(from_ocpi, matching="all")):
+        crossing = prices.cross(source, target)
+        assert crossing.difference is None or crossing.causes

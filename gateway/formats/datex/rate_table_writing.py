@@ -54,7 +54,7 @@ def rate_table(
     for other in others:
         if other.elements:
             note_left_out(other, "a point has only one rate table", tally)
-    rated = tariff.matching == "first" and depends_on_rating(tariff)
+    rated = depends_on_rating(tariff)
     rating = rating_of(point) if rated else UNRATED
     key = terms_of(tariff, tally), dialect.name, zone, rating if rated else None
     terms = once(tally, key, len(tariff.elements), _terms, tariff, rating, zone, dialect, context)
@@ -85,7 +85,7 @@ def _terms(
 def _table(
     source: Tariff, rating: Rating, zone: tzinfo, dialect: Dialect, context: Context
 ) -> Tree:
-    tariff, remarks = as_additive(source, rating, context.tally)
+    tariff, remarks = as_additive(source, rating, zone, context.now, context.tally)
     lines = _sayable(tariff, zone, remarks, context)
     if source.elements and not lines:
         note_left_out(source, "rate lines cannot state its prices", context.tally)

@@ -30,6 +30,7 @@ from gateway.prices.additive import UNRATED, Rating, as_additive, depends_on_rat
 from gateway.prices.cache import once, terms_of
 from gateway.prices.choice import ad_hoc_first
 from gateway.prices.clock import zone_named
+from gateway.prices.dated import without_overlaps
 from gateway.prices.money import quotient
 from gateway.prices.regions import TooIntricateError
 from gateway.prices.wording import describe
@@ -78,7 +79,7 @@ def _rates(
     tally, zone = context.tally, site.time_zone
     taken: set[str] = set()
     for tariff in ad_hoc_first(point.tariffs) if len(point.tariffs) > 1 else point.tariffs:
-        rated = tariff.matching == "first" and depends_on_rating(tariff)
+        rated = depends_on_rating(tariff)
         rating = rating_of(point) if rated else UNRATED
         key = terms_of(tariff, tally), dialect.name, zone, rating if rated else None
         terms = once(
@@ -109,9 +110,12 @@ def _terms(
 def _written(
     source: Tariff, rating: Rating, zone: tzinfo, dialect: Dialect, context: Context
 ) -> Tree:
-    tariff, remarks = as_additive(source, rating, context.tally)
+    tariff, remarks = as_additive(source, rating, zone, context.now, context.tally)
     if source.elements and not tariff.elements:
         note_left_out(source, "none of its prices applies to a session here", context.tally)
+    if source.matching == "all" and without_overlaps(tariff.elements) is not tariff.elements:
+        # Readers take a dated price to replace a standing one.
+        context.note(codes.PRICE_CALENDAR, PATH, tariff.id)
     note_details(tariff, _CARRIED, context.tally)
     prices: list[Tree] = []
     for element in tariff.elements:

@@ -46,7 +46,7 @@ def write_tariff(
     """None for a tariff with no price that OCPI can state. The members are shared: keep them."""
     if not tariff.elements:
         return None
-    zone = site.time_zone if site and tariff.matching == "all" else None
+    zone = site.time_zone if site else None
     key = terms_of(tariff, context.tally), version, zone
     terms = once(context.tally, key, len(tariff.elements), _terms, tariff, version, zone, context)
     if terms is None:

@@ -13,7 +13,7 @@ from gateway.formats.oicp.pricing_reading import ANY_POWER, DEFAULT_ID
 from gateway.model.tariff import ALWAYS, MIDNIGHT, Band, Condition, Price, Tariff, Window
 from gateway.prices.additive import Rating, as_additive
 from gateway.prices.clock import on_wall_clock, windows_of
-from gateway.prices.money import as_net, both_sides, paid_prices, plain
+from gateway.prices.money import as_net, both_sides, paid_prices, parts_of, plain
 from gateway.prices.regions import DATE, EVERYTHING, conditions_of, joined, partition, region_of
 from gateway.prices.wording import describe
 from gateway.prices.writing import PATH, note_details, note_left_out
@@ -28,7 +28,7 @@ _ALL_WEEK = (Window(),)
 
 def products_of(source: Tariff, rating: Rating, zone: tzinfo, context: Context) -> list[Json]:
     """Records without their ids: one for each set of times at which the prices differ."""
-    tariff, _ = as_additive(source, rating, context.tally)
+    tariff, _ = as_additive(source, rating, zone, context.now, context.tally)
     entries = _sayable(tariff, context)
     weeks = _by_time(tariff, entries, zone, context)
     if not weeks or not tariff.currency:
@@ -115,9 +115,7 @@ def _prices(tariff: Tariff, prices: tuple[Price, ...], context: Context) -> Json
     names = context.tables.vocabulary("oicp/price_fee").to_wire
     sums: dict[str, Decimal] = defaultdict(Decimal)
     for price in prices:
-        for kind in (
-            ("charging_time", "parking_time") if price.dimension == "time" else (price.dimension,)
-        ):
+        for kind in parts_of(price.dimension):
             sums[kind] += price.amount
     main, unit = (
         ("charging_time", "hour")
