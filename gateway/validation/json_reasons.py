@@ -22,7 +22,7 @@ _FOUND = {
     list: "a list",
     bool: "true or false",
     int: "a number",
-    float: "a number",
+    float: "a decimal number",
     type(None): "null",
     dict: "an object",
     str: "text",
