@@ -93,12 +93,16 @@ class Grouping:
         self._drop_superseded()
         for repeats in Chains(self._identities).shared():
             self._drop_repeats(repeats)
-        if self._context.options.group == "evse":
-            return Chains([0 if flags & _GONE else n + 1 for n, flags in enumerate(self._flags)])
-        self._join_pools()
-        for members in Chains(self._stations).shared():
-            self._join_station(members)
-        return Chains(self._places)
+        by_site = self._context.options.group == "site"
+        if by_site:
+            self._join_pools()
+            for members in Chains(self._stations).shared():
+                self._join_station(members)
+        for spent in (self._identities, self._operators, self._stations, self._north, self._east):
+            del spent[:]
+        if by_site:
+            return Chains(self._places)
+        return Chains(array("I", (0 if f & _GONE else n + 1 for n, f in enumerate(self._flags))))
 
     def site_id(self, number: int) -> str:
         """The id of a record's site, where no pool names it."""
