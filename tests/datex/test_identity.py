@@ -9,7 +9,7 @@ import gateway
 from gateway.formats.datex.identity import own_ids, source_id
 from gateway.model import Point, Site, Station
 from tests.datex.support import DIALECTS, convert, example, found, read, sites_in
-from tests.samples import codes, document, location
+from tests.samples import ROOT, codes, document, location
 
 LEVELS = ("energyInfrastructureSite", "energyInfrastructureStation", "aegiElectricChargingPoint")
 
@@ -153,3 +153,13 @@ def test_a_status_joined_to_its_table_leaves_out_what_the_new_table_does():
     for kind in ("static", "status"):
         with pytest.raises(gateway.RefusedError, match="removed"):
             convert([example("table"), status], kind=kind)
+
+
+def test_with_a_site_for_each_evse_a_bare_status_meets_its_table():
+    inputs = ROOT / "conformance" / "inputs"
+    data, status = inputs / "oicp-one.json", inputs / "oicp-status.json"
+    table_ids = {published for published, _ in declared(convert(data, group="evse").output)}
+    references = referred_to(convert(status, group="evse").output)
+    assert table_ids <= {published for published, _ in references}
+    # Only the table knows its versions, so none is made up.
+    assert {version for _, version in references} == {None}

@@ -1,5 +1,6 @@
 """Addresses, with their NUTS code."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gateway.findings.codes.targets import VALUE_DERIVED
@@ -8,6 +9,7 @@ from gateway.formats.datex import tree
 from gateway.formats.datex.reading import Reading
 from gateway.formats.datex.tree import Tree, enum
 from gateway.formats.datex.writing import Writing
+from gateway.mappings import Row, Vocabulary
 from gateway.model import Address
 from gateway.normalise.address import house_number, postcode, split_street
 
@@ -23,7 +25,7 @@ class StatedAddress(NamedTuple):
     other_lines: Any
 
 
-def read_address(reading: Reading, stated: Tree, nuts: str | None) -> StatedAddress:
+def read_address(reading: Reading, stated: Tree) -> StatedAddress:
     """`reading.country` is the site's, which stands in where the address names none."""
     values = reading.values
     reading.check_known(stated, _KEYS, _PATH)
@@ -47,7 +49,7 @@ def read_address(reading: Reading, stated: Tree, nuts: str | None) -> StatedAddr
     if others:
         others = [line | {"order": 0} for line in others]
         kept = reading.conformed("Address", "addressLine", others, f"{_PATH}addressLine")
-    address = Address(street, number, code, city, lines.get("region"), country, nuts)
+    address = Address(street, number, code, city, lines.get("region"), country)
     return StatedAddress(address, lines.get("floor"), kept)
 
 
@@ -66,6 +68,11 @@ def read_nuts(reading: Reading, areas: Any) -> str | None:
     return found
 
 
+@lru_cache(maxsize=256)
+def _row(kinds: Vocabulary, spelling: str) -> Row | None:
+    return kinds.match(spelling)
+
+
 def _lines(reading: Reading, stated: Any) -> tuple[dict[str, str], list[Tree]]:
     """The lines that the model has a field for, by type or by a label such as `Municipio:`."""
     path = f"{_PATH}addressLine"
@@ -78,7 +85,7 @@ def _lines(reading: Reading, stated: Any) -> tuple[dict[str, str], list[Tree]]:
         if text is None:
             continue
         stated_type = tree.token(line.get("type")) or "generalTextLine"
-        row = kinds.match(stated_type)
+        row = _row(kinds, stated_type)
         if row is None or row.wire == "generalTextLine":
             label, _, rest = text.partition(":")
             if rest.strip() and (labelled := kinds.match(label)):

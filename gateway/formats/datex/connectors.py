@@ -56,7 +56,7 @@ def read_connectors(
 ) -> tuple[list[Connector], str | None]:
     """The connectors, and the EVSE id that the first of them states."""
     stated = reading.objects(point.get("connector"), "connector")
-    named = any("externalIdentifier" in one for one in stated)
+    named = [one for one in stated if "externalIdentifier" in one]
     anonymous = [one | {"externalIdentifier": None} for one in stated] if named else stated
     rated, point_extras = reading.cached(_all_rated, [anonymous, *map(point.get, POINT_KEYS)])
     extras |= point_extras
@@ -171,10 +171,12 @@ def write_connectors(writing: Writing, connectors: Sequence[Connector], built: T
     """Add them to a point, with what the point says about them."""
     built |= writing.cached(_members, tuple(map(_RATED, connectors)))
     afir = writing.dialect.afir
-    if not any(one.extras or (afir and one.id) for one in connectors):
-        return
-    built["connector"] = trees = [dict(one) for one in built["connector"]]
-    for connector, members in zip(connectors, trees, strict=True):
+    trees = list(built.get("connector", ()))
+    for place, connector in enumerate(connectors):
+        if not connector.extras and not (afir and connector.id):
+            continue
+        built["connector"] = trees
+        trees[place] = members = dict(trees[place])
         if connector.extras:
             writing.add_extras(members, connector.extras, "Connector", "connector")
         if afir and connector.id:

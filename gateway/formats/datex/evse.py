@@ -50,12 +50,14 @@ def read_evse_id(
 def plausible_evse_id(candidates: list[str], country: str | None) -> str | None:
     """Without separators any random id may fit the pattern, so it must name this country."""
     for text in candidates:
-        if _SEPARATED.match(text) and _fits(text):
+        if _SEPARATED.match(text) and _fits(text, country):
             return text
     return next((text for text in candidates if text[:2] == country and ids.is_evse_id(text)), None)
 
 
-def _fits(text: str) -> bool:
+def _fits(text: str, country: str | None) -> bool:
+    if text[:2] == country and ids.is_evse_id(text):
+        return True
     if " " in text or (text[0].isalpha() and alpha2(text[:2]) is None):
         return False
     # In `DE*ABC*E1-2` the hyphen joins something to the id.

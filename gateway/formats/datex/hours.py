@@ -22,6 +22,7 @@ SINCE_EVER = "2000-01-01T00:00:00.000+00:00"
 _PATH = "operatingHours"
 _DAYS = grammar(None).literals["Day"]
 _ALWAYS = Hours(always_open=True)
+_STATED_ALWAYS: Tree = {"afacOpenAllHours": {}}
 _WHOLE_WEEK = [(day, 0, DAY_END) for day in range(1, 8)]
 _PLAIN_KEYS = {"overallPeriod", "lastUpdated", "operatingAllYear"}
 _TIMES, _WEEKDAYS = "recurringTimePeriodOfDay", "recurringDayWeekMonthPeriod"
@@ -33,6 +34,8 @@ _Weekly = list[tuple[int, int, int]]
 
 def read_hours(reading: Reading, stated: Any) -> tuple[Hours | None, Tree | None]:
     """The hours, and their whole tree if it says more than the model can."""
+    if stated == _STATED_ALWAYS:
+        return _ALWAYS, None
     kept = reading.conformed("FacilityObject", _PATH, stated, _PATH)
     return reading.cached(_hours, kept) if kept else (None, None)
 

@@ -107,7 +107,7 @@ class Identities:
 
 
 def _escaped(text: str) -> str:
-    if text.isalnum():
+    if ":" not in text and "#" not in text and "%" not in text:
         return text
     return _RESERVED.sub(lambda found: f"%{ord(found[0]):X}", text)
 

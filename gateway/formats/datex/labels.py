@@ -4,12 +4,15 @@ from typing import Any
 
 from gateway.findings.codes.targets import NOT_CARRIED
 from gateway.formats.datex import tree
+from gateway.formats.datex.conforming import MAX_TEXT
 from gateway.formats.datex.identifiers import SOURCE_ID, identifier, stated_identifiers
 from gateway.formats.datex.identity import source_id
 from gateway.formats.datex.reading import Reading
 from gateway.formats.datex.tree import Tree
 from gateway.formats.datex.writing import Writing
 from gateway.model import Extras, Point, Ref, Site, Station
+
+_KEPT = "datex.externalIdentifier"
 
 Identifiers = list[tuple[str | None, str]]
 
@@ -48,8 +51,23 @@ def take(identifiers: Identifiers, *kinds: str | None) -> str | None:
 
 def keep_identifiers(reading: Reading, left: Identifiers, extras: Extras, prefix: str) -> None:
     if left:
-        stated = [identifier(text, kind, None) for kind, text in left]
-        reading.keep(extras, "FacilityObject", "externalIdentifier", stated, prefix)
+        kept = [identifier(text, kind, None) for kind, text in left]
+        if all(_is_plain(text) and _is_plain(kind or "-") for kind, text in left):
+            extras[_KEPT] = kept
+        else:
+            reading.keep(extras, "FacilityObject", "externalIdentifier", kept, prefix)
+
+
+def _is_plain(text: object) -> bool:
+    """Whether it is valid as it stands, which spares nearly all identifiers the grammar."""
+    return type(text) is str and 0 < len(text) <= MAX_TEXT and text.isprintable()
+
+
+def _kept_identifiers(writing: Writing, extras: Extras, level: str) -> list[Tree]:
+    kept = stated_identifiers(extras[_KEPT])
+    if all(_is_plain(text) and _is_plain(kind or "-") for kind, text in kept):
+        return [identifier(text, kind, writing.dialect) for kind, text in kept]
+    return writing.kept(extras, "FacilityObject", "externalIdentifier", "", level) or []
 
 
 def read_labels(
@@ -95,10 +113,8 @@ def write_identifiers(
         return
     if holder.id and holder.id != built["idG"]:
         stated.append(writing.identifier(holder.id, SOURCE_ID, f"{level}.id"))
-    if holder.extras:
-        stated += (
-            writing.kept(holder.extras, "FacilityObject", "externalIdentifier", "", level) or ()
-        )
+    if holder.extras and _KEPT in holder.extras:
+        stated += _kept_identifiers(writing, holder.extras, level)
     if stated:
         built["externalIdentifier"] = stated
 
@@ -111,7 +127,7 @@ def _write_one_identifier(
     if source_id(published) != holder.id:
         writing.note(NOT_CARRIED, f"{level}.id", holder.id)
     text = stated[0]["identifier"] if stated else None
-    kept = stated_identifiers((holder.extras or {}).get("datex.externalIdentifier"))
+    kept = stated_identifiers((holder.extras or {}).get(_KEPT))
     if kept:
         path = f"{level}.extras.datex.externalIdentifier"
         free = text in (None, published) and kept[0][0] is None

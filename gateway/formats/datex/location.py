@@ -1,6 +1,7 @@
 """Location references: position, address, time zone and directions."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from gateway.findings.codes.targets import VALUE_APPROXIMATED
@@ -91,9 +92,11 @@ def read_place(reading: Reading, parts: Parts) -> Place:
     if facility := parts.facility:
         reading.check_known(facility, _FACILITY_KEYS, _PATH)
         place.zone = facility.get("timeZone")
-        nuts = read_nuts(reading, facility["nutsArea"]) if "nutsArea" in facility else None
+        nuts = reading.cached(read_nuts, facility["nutsArea"]) if "nutsArea" in facility else None
         stated = reading.object(facility.get("address"), f"{_PATH}address")
-        address, place.floor, lines = reading.cached(read_address, stated, nuts)
+        address, place.floor, lines = reading.cached(read_address, stated)
+        if nuts:
+            address = _with_nuts(address, nuts)
         place.address = None if address == _NO_ADDRESS else address
         if lines:
             extras["datex.addressLine"] = lines
@@ -106,6 +109,12 @@ def read_place(reading: Reading, parts: Parts) -> Place:
         reading.keep(extras, "AreaLocation", "gmlMultiPolygon", parts.polygon, _PATH)
     place.extras = extras
     return place
+
+
+@lru_cache(maxsize=16)
+def _with_nuts(address: Address, nuts: str) -> Address:
+    """A site's stations repeat one address."""
+    return replace(address, nuts=nuts)
 
 
 def _position(reading: Reading, value: Any, address: Address | None) -> Position | None:

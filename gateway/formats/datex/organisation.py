@@ -176,7 +176,7 @@ def write_party(
     writing: Writing, party: Party, owner_id: str, level: str, role: str
 ) -> Tree | None:
     """`owner_id` is that of the site or station, for the ids that kept members need."""
-    if party == NO_PARTY:
+    if not any(party):
         return None
     built: Tree = writing.cached(
         _wrapped, party.organisation, party.suboperator, party.helpdesk, level, role
@@ -292,12 +292,19 @@ def write_roles(
     writing: Writing, operator: Party, helpdesk: Party, owner_id: str, level: str
 ) -> Tree:
     """The operator and the helpdesk of a site or a station."""
+    if operator.rest is None and helpdesk.rest is None:
+        plain: tuple[Any, ...] = (operator, helpdesk)
+        return writing.cached(_roles, *plain, "", level)
+    return _roles(writing, operator, helpdesk, owner_id, level)
+
+
+def _roles(writing: Writing, operator: Party, helpdesk: Party, owner_id: str, level: str) -> Tree:
     roles = {}
     if not writing.dialect.afir:
         operator = operator._replace(helpdesk=helpdesk.organisation)
         if helpdesk.rest:
             writing.note(NOT_CARRIED, f"{level}.extras.datex.helpdesk")
-    elif helpdesk != NO_PARTY:
+    elif any(helpdesk):
         desk, name = helpdesk.organisation, operator.organisation and operator.organisation.name
         if desk and name and not (desk.name or desk.legal_name):
             writing.note(VALUE_DERIVED, f"{level}.helpdesk.name", name)

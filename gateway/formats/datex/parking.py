@@ -1,5 +1,6 @@
 """Parking places."""
 
+from operator import attrgetter
 from typing import Any
 
 from gateway.findings.codes.targets import VALUE_APPROXIMATED
@@ -7,7 +8,7 @@ from gateway.formats.datex import vehicles
 from gateway.formats.datex.identifiers import SOURCE_ID
 from gateway.formats.datex.labels import keep_identifiers, read_identifiers, take
 from gateway.formats.datex.reading import Reading
-from gateway.formats.datex.tree import Tree, enum
+from gateway.formats.datex.tree import Shared, Tree, enum
 from gateway.formats.datex.writing import Writing
 from gateway.model import Extras, Parking, Site, Terms
 
@@ -43,6 +44,8 @@ _MEMBERS = {
     "dimension": {"length": "length", "width": "width"},
     "amenities": {"roofed": "roofed", "illuminated": "lit"},
 }
+_DESCRIBING = tuple(name for name in Parking.__slots__ if name not in ("id", "extras"))
+_DESCRIPTION = attrgetter(*_DESCRIBING)
 _CAPACITIES = {
     "carParkingCapacity": "car",
     "truckParkingCapacity": "lorry",
@@ -158,26 +161,37 @@ def write_capacities(writing: Writing, site: Site) -> list[Tree]:
 
 
 def _place(writing: Writing, place: Parking, place_id: str, version: str) -> Tree:
-    built: Tree = {"idG": place_id, "versionG": version, "numberOfSpaces": place.count}
-    if place.label:
-        built["name"] = writing.plain(place.label, "site.parking.label")
-    built |= _for_whom(writing, place, "site.parking.users", "site.parking.vehicles")
-    if place.extras:
-        writing.add_extras(built, place.extras, _CLASS, "site.parking", ("station",))
+    built: Tree = {"idG": place_id, "versionG": version}
+    kept = place.extras or {}
+    built |= writing.cached(_described, _DESCRIPTION(place), f"datex.{vehicles.KEY}" in kept)
+    if kept.keys() - {STATION}:
+        described = {key: built[key] for key in _MEMBERS if key in built}
+        writing.add_extras(built, kept, _CLASS, "site.parking", ("station",))
+        built |= {key: built[key] | members for key, members in described.items()}
     if place.id:
         own = writing.identifier(place.id, SOURCE_ID, "site.parking.id")
         built["externalIdentifier"] = [own, *built.get("externalIdentifier", ())]
+    return built
+
+
+def _described(writing: Writing, values: tuple[Any, ...], vehicles_kept: bool) -> Tree:
+    place = Parking(**dict(zip(_DESCRIBING, values, strict=True)))
+    if vehicles_kept:
+        place.vehicles = ()
+    built: Tree = {"numberOfSpaces": place.count}
+    if place.label:
+        built["name"] = writing.plain(place.label, "site.parking.label")
     for key, names in _MEMBERS.items():
         for name, field in names.items():
             if (value := getattr(place, field)) is not None:
-                built.setdefault(key, {})[name] = value
-    return built
+                built.setdefault(key, Shared())[name] = value
+    return built | _for_whom(writing, place, "site.parking.users", "site.parking.vehicles")
 
 
 def _for_whom(writing: Writing, place: Parking, users_path: str, vehicles_path: str) -> Tree:
     built: Tree = {}
     characteristics: Tree = {}
-    if place.vehicles and f"datex.{vehicles.KEY}" not in (place.extras or ()):
+    if place.vehicles:
         characteristics |= writing.cached(vehicles.write_vehicles, place.vehicles, vehicles_path)
     if _ELECTRIC in place.users:
         characteristics["fuelType"] = _BATTERY
@@ -193,5 +207,5 @@ def _for_whom(writing: Writing, place: Parking, users_path: str, vehicles_path: 
                 bound["typeOfWeight"] = enum("actual")
             characteristics[key] = [bound]
     if characteristics:
-        built[vehicles.KEY] = [characteristics]
+        built[vehicles.KEY] = [Shared(characteristics)]
     return built

@@ -38,8 +38,11 @@ def provider_labels(kept: Any) -> tuple[str, ...]:
 
 
 def _is_plain(members: Tree) -> bool:
-    kinds = [kind for kind, _ in stated_identifiers(members.get("externalIdentifier"))]
-    return members.keys() <= {"name", "externalIdentifier"} and kinds in ([], [PROVIDER_ID])
+    """Whether its label can be turned back into all that it says."""
+    identifiers = stated_identifiers(members.get("externalIdentifier"))
+    known = all(kind == PROVIDER_ID and re.fullmatch(_ID, text) for kind, text in identifiers)
+    single = len(identifiers) < 2 and len(tree.texts(members.get("name"))) < 2
+    return known and single and members.keys() <= {"name", "externalIdentifier"}
 
 
 def write_providers(writing: Writing, labels: tuple[str, ...]) -> list[Tree]:

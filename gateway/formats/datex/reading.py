@@ -60,6 +60,8 @@ class Reading:
         """The object at a place where one belongs; anything else there is reported."""
         if type(value) is dict:
             return value
+        if value is None:
+            return {}
         found = self.objects(value, path)
         if len(found) > 1:
             self.values.invalid(found[1:], path)

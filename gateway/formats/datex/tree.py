@@ -150,6 +150,7 @@ def stamp(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(timespec="milliseconds")
 
 
+@lru_cache(maxsize=256)
 def instant(moment: datetime) -> str:
     """Like `stamp`, but never losing digits."""
     return moment.astimezone(UTC).isoformat() if moment.microsecond % 1000 else stamp(moment)

@@ -39,17 +39,16 @@ def vehicle_terms(kept: Any, tables: Tables) -> Terms:
 def write_vehicles(writing: Writing, vehicles: Terms, path: str) -> Tree:
     """One set of characteristics. The profile wants a category, so a type gives one if it can."""
     types, categories = writing.vocabulary(_TYPES), writing.vocabulary(_CATEGORIES)
-    with_categories = writing.dialect.afir
     kinds = [enum(types.to_wire[term]) for term in vehicles if term in types.to_wire]
     stated = [categories.to_wire[term] for term in vehicles if term in categories.to_wire]
     for term in vehicles:
-        if term not in types.to_wire and not (with_categories and term in categories.to_wire):
+        if term not in types.to_wire and term not in categories.to_wire:
             writing.note(TERM_NOT_CARRIED, path, term)
     built: Tree = {"vehicleType": kinds} if kinds else {}
-    if with_categories and not stated:
+    if not stated:
         stated = sorted({row.wire for term in vehicles if (row := categories.row_for(term))})
         if stated:
             writing.note(VALUE_DERIVED, path, stated)
-    if with_categories and stated:
+    if stated:
         built |= vehicle_extension([enum(category) for category in stated])
     return built

@@ -47,24 +47,29 @@ _names: dict[str, str] = {}
 
 def decoded(element: Any) -> Tree:
     """The members of an element: its attributes and its children."""
+    # Slices are used throughout, as lxml's iterators take longer to make than to run.
+    return _members(element, element[:])
+
+
+def _members(element: Any, children: list[Any]) -> Tree:
     tree: Tree = {}
-    for key, value in element.items():
+    for key, text in element.items():
         if key[0] != "{":
-            tree[_ATTRIBUTES.get(key, key)] = value
-    for child in element:
-        tag = child.tag
-        name = _names.get(tag) or _name(tag)
-        if name == "values":
-            tree[name] = [{"lang": one.get("lang"), "value": one.text} for one in child]
-            continue
+            tree[_ATTRIBUTES.get(key, key)] = text
+    for child in children:
+        name = _names.get(child.tag) or _name(child.tag)
+        value: Any
         if name in _WRAPPED:
-            value = decoded(child)
+            value = _members(child, child[:])
             if declared := child.get(_XSI_TYPE):
                 value = {declared.rpartition(":")[2]: value}
-        elif len(child):
-            value = decoded(child)
-        else:
+        elif not len(child):
             value = _with_attributes(child) if child.keys() else child.text
+        elif name == "values":
+            tree[name] = [{"lang": one.get("lang"), "value": one.text} for one in child[:]]
+            continue
+        else:
+            value = _members(child, child[:])
         if name not in tree:
             tree[name] = value
         elif type(earlier := tree[name]) is list:

@@ -37,10 +37,6 @@ def _encoders(dialect: Dialect) -> "_Encoders":
     return _Encoders(dialect)
 
 
-def _number(value: float | Decimal) -> str:
-    return f"{value:f}" if type(value) is Decimal else str(value)
-
-
 class _Encoders:
     """Builds one small function for each member, when the member is first met."""
 
@@ -57,11 +53,11 @@ class _Encoders:
         if member.wrapped:
             one = self._wrapped(member.type, start, end)
         elif member.type in self._grammar.classes:
-            one = _shareable(self._object(self._grammar.classes[member.type], start, end))
+            one = self._object(self._grammar.classes[member.type], start, end)
         else:
             one = self._leaf(member.type, start, end)
         if member.repeated:
-            return lambda values: "".join(map(one, values))
+            return lambda values: one(values[0]) if len(values) == 1 else "".join(map(one, values))
         return one
 
     def _attribute(self, member: Member) -> Encode:
@@ -91,6 +87,10 @@ class _Encoders:
             return attributes, elements
 
         def encode(tree: Tree) -> str:
+            if type(tree) is Shared:
+                encoder, text = getattr(tree, "encoded", (None, ""))
+                if encoder is encode:
+                    return text
             keys = tuple(tree)
             attributes, elements = plans.get(keys) or plan(keys)
             text = start
@@ -99,7 +99,10 @@ class _Encoders:
             text += ">"
             for key, element in elements:
                 text += element(tree[key])
-            return text + end
+            text += end
+            if type(tree) is Shared:
+                tree.encoded = encode, text
+            return text
 
         return encode
 
@@ -112,7 +115,7 @@ class _Encoders:
                 declared = self._grammar.classes[subtype(key) or base]
                 plain = declared.name == base
                 typed = start if plain else f'{start} xsi:type="{declared.xml_type}"'
-                encoders[key] = _shareable(self._object(declared, typed, end))
+                encoders[key] = self._object(declared, typed, end)
             return encoders[key](tree)
 
         return encode
@@ -123,7 +126,7 @@ class _Encoders:
         if type_name in ("DateTime", "Base64"):
             return lambda value: f"{start}>{value}{end}"
         if type_name in ("Float", "Count"):
-            return lambda value: f"{start}>{_number(value)}{end}"
+            return lambda value: f"{start}>{value:{'f' if type(value) is Decimal else ''}}{end}"
         if type_name == "Boolean":
             return lambda value: f"{start}>{'true' if value else 'false'}{end}"
         if type_name == "Time":
@@ -132,19 +135,6 @@ class _Encoders:
         if type_name == "Text":
             return _text(start, end)
         return _literal(start, end, self._grammar.extended.get(type_name, []))
-
-
-def _shareable(encode: Encode) -> Encode:
-    def encode_once(tree: Tree) -> str:
-        if type(tree) is not Shared:
-            return encode(tree)
-        encoder, text = getattr(tree, "encoded", (None, ""))
-        if encoder is not encode:
-            text = encode(tree)
-            tree.encoded = encode, text
-        return text
-
-    return encode_once
 
 
 def _text(start: str, end: str) -> Encode:
