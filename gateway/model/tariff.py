@@ -4,6 +4,8 @@ Everything here is immutable, so one tariff can be shared by any number of point
 includes its start and excludes its end, and a bound of `None` is open.
 """
 
+import json
+import re
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -23,6 +25,10 @@ class TariffText:
 
     text: str
     language: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.language is not None and not re.fullmatch("[a-z]{2}", self.language):
+            raise ValueError("a language is two lower-case letters")
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +115,10 @@ class Element:
     prices: tuple[Price, ...]
     condition: Condition = ALWAYS
 
+    def __post_init__(self) -> None:
+        if not self.prices:
+            raise ValueError("an element has at least one price")
+
 
 @dataclass(frozen=True, slots=True)
 class Limit:
@@ -148,6 +158,13 @@ class Tariff:
     url: str | None = None
     extras: tuple[tuple[str, str], ...] = ()
     """What only one family has and no cost depends on: (`ocpi.energy_mix`, its JSON text)."""
+
+    def __post_init__(self) -> None:
+        for key, text in self.extras:
+            try:
+                json.loads(text)
+            except ValueError:
+                raise ValueError(f"the extra {key} is not JSON text") from None
 
 
 @dataclass(frozen=True, slots=True)

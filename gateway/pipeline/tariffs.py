@@ -107,7 +107,9 @@ class TariffJoin:
 
     def _linked(self, point: Point, operator: str | None) -> tuple[str, ...]:
         names = self._by_evse.get(evse_key(point.evse_id or ""))
-        return self._by_operator.get(evse_key(operator or ""), ()) if names is None else names
+        if names is None and point.status != "removed":
+            return self._by_operator.get(evse_key(operator or ""), ())
+        return names or ()
 
     def _resolve(self, point: Point, names: list[str], operator: str | None) -> None:
         held = {tariff.id.upper(): tariff.id for tariff in point.tariffs}

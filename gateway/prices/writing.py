@@ -4,9 +4,9 @@ from collections.abc import Collection
 from hashlib import sha256
 
 from gateway.findings import Tally
-from gateway.findings.codes.prices import TARIFF_NOT_CARRIED
+from gateway.findings.codes.prices import TARIFF_NOT_CARRIED, TARIFF_PER_CONNECTOR
 from gateway.findings.codes.targets import NOT_CARRIED
-from gateway.model.tariff import Tariff
+from gateway.model import Point, Tariff
 from gateway.prices.money import paid_prices
 
 PATH = "point.tariffs"
@@ -25,7 +25,7 @@ def cost_terms(tariff: Tariff) -> tuple[object, ...]:
 
 def is_priced(tariff: Tariff) -> bool:
     """Whether it says what a session costs, in terms that can be computed."""
-    if tariff.currency and tariff.elements and tariff.elements[0].prices:
+    if tariff.currency and tariff.elements:
         first = tariff.elements[0].prices[0]
         if first.amount and first.dimension != "other":
             return True
@@ -60,6 +60,14 @@ def note_details(tariff: Tariff, carried: Collection[str], tally: Tally) -> None
     for name in (*filled, *dict(tariff.extras)):
         if name not in carried:
             tally.note(NOT_CARRIED, f"{PATH}.{name}", tariff.id)
+
+
+def note_connector_tariffs(point: Point, tally: Tally) -> None:
+    """For a target whose prices hold at every connector of a point."""
+    if len(point.connectors) > 1 and point.tariffs:
+        named = {frozenset(plug.tariff_ids) for plug in point.connectors}
+        if len(named) > 1:
+            tally.note(TARIFF_PER_CONNECTOR, "connector.tariff_ids", point.evse_id)
 
 
 def note_left_out(tariff: Tariff, cause: str, tally: Tally) -> None:

@@ -1,5 +1,6 @@
 """DATEX rates as they are read, and as OCPI tariffs."""
 
+import re
 from decimal import Decimal as D
 
 import pytest
@@ -7,11 +8,14 @@ import pytest
 from tests.prices.support import (
     codes,
     convert,
+    converted,
     cost_codes,
     daily,
     datex_price,
+    element,
     rate,
     table,
+    tariff,
     tariffs_at,
     through_ocpi,
     total,
@@ -193,3 +197,54 @@ def test_a_rate_with_no_usable_price_is_not_a_free_tariff(prices):
     assert result.report.points.written == 1
     assert bool(prices) == bool(codes(result.report) & {"tariff-invalid", "tariff-not-carried"})
     assert not any(under(convert(source, to="ocpi").output, "tariff_ids"))
+
+
+def with_rates(members, kind="RateTable"):
+    """Standard XML whose one point has these members in its `rates`."""
+    written = converted(tariff(element(ENERGY=1)), "datex-xml").output.decode()
+    prefix = re.search(r"<(\w+:)rates ", written)[1]
+    rates = f'<{prefix}rates xsi:type="{prefix}{kind}" id="r" version="1">{members}</{prefix}rates>'
+    return re.sub(rf"<{prefix}rates .*</{prefix}rates>", rates, written, flags=re.DOTALL).encode()
+
+
+def line(kind, value, members=""):
+    return (
+        f"<rateLine><rateLineType>{kind}</rateLineType><value>{value}</value>{members}</rateLine>"
+    )
+
+
+def test_a_rate_table_with_tiers_tax_and_a_maximum():
+    quarters = "<incrementPeriod>PT15M</incrementPeriod><durationStart>01:00:00</durationStart>"
+    lines = line("perUnit", 0.4) + line("incrementingRate", 0.5, quarters) + line("flatRate", 1)
+    terms = "<taxIncluded>false</taxIncluded><taxRate>20</taxRate>"
+    terms += (
+        "<applicableCurrency>EUR</applicableCurrency><maxValueCollection>10</maxValueCollection>"
+    )
+    ((found,),) = tariffs_at(with_rates(f"<rateLineCollection>{terms}{lines}</rateLineCollection>"))
+    assert [total(found, minutes=minutes) for minutes in (60, 90, 600)] == ["6.00", "7.20", "12.00"]
+
+
+def policy(basis):
+    return f"<energyPricingPolicy><pricingPolicy>{basis}</pricingPolicy></energyPricingPolicy>"
+
+
+@pytest.mark.parametrize(
+    ("members", "kind"), [(policy("free"), "GeneralRateInformation"), ("", "FreeOfCharge")]
+)
+def test_free_of_charge_takes_the_countrys_currency(members, kind):
+    output = convert(with_rates(members, kind), to="ocpi", kind="tariffs").output
+    assert (under(output, "price"), under(output, "currency")) == ([0], ["EUR"])
+
+
+def test_a_pricing_policy_alone_is_kept_but_is_no_price():
+    source = with_rates(policy("pricePerDeliveryUnit"), "GeneralRateInformation")
+    assert under(convert(source, to="ocpi", kind="tariffs").output, "data") == []
+    assert b">pricePerDeliveryUnit<" in convert(source, to="datex-xml").output
+
+
+def test_a_unit_of_time_that_is_not_stated_is_not_taken_for_a_kwh():
+    lines = f"<rateLineCollection>{line('perUnit', 2)}</rateLineCollection>"
+    source = with_rates(
+        "<applicableCurrency>EUR</applicableCurrency>" + policy("pricePerChargingTime") + lines
+    )
+    assert "tariff-invalid" in codes(convert(source).report)

@@ -293,3 +293,26 @@ def test_inline_tariffs_that_differ_under_one_id_keep_their_own_prices():
     outputs = [convert(sites, to="ocpi", kind=kind).output for kind in ("static", "tariffs")]
     assert [total(only) for (only,) in tariffs_at(*outputs)] == ["5.00", "7.00", "5.00"]
     assert under(outputs[0], "tariff_ids")[::2] == ["T1", "T1"]
+
+
+@pytest.mark.parametrize(
+    ("stated", "broken"), [(b'"language":"de"', b'"language":"German"'), (b'"40"', b'"forty"')]
+)
+def test_a_stored_tariff_that_breaks_the_models_rules_is_refused(stated, broken):
+    stored = convert([RICH], to="neutral").output
+    assert stated in stored
+    result = convert(stored.replace(stated, broken), to="ocpi")
+    assert (under(result.output, "data"), codes(result.report)) == ([], {"record-invalid"})
+
+
+@pytest.mark.parametrize(
+    ("to", "kind"), [("datex-json", "static"), ("datex-xml", "static"), ("oicp", "evse-pricing")]
+)
+@pytest.mark.parametrize("second", ["T1", "T2"])
+def test_connectors_with_different_tariffs_are_reported(to, kind, second):
+    site = location("T1")
+    plugs = site["evses"][0]["connectors"]
+    plugs.append(plugs[0] | {"id": "2", "standard": "CHADEMO", "tariff_ids": [second]})
+    tariffs = [tariff(element(ENERGY=0.5)), tariff(element(ENERGY=0.7), id="T2")]
+    report = convert([site], tariffs, to=to, kind=kind).report
+    assert ("tariff-per-connector" in codes(report)) == (second == "T2")

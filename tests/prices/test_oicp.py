@@ -142,3 +142,7 @@ def test_a_tariff_of_only_banded_fees_is_not_written_as_free():
     result = converted(tariff(element({"min_duration": 3600}, TIME=5)), "oicp", kind="tariffs")
     assert under(result.output, "PricingProductData") == []
     assert "tariff-not-carried" in cost_codes(result.report)
+
+
+def test_a_removed_point_does_not_get_the_default():
+    assert tariffs_at([location(status="REMOVED")], products(default=0.9)) == [()]

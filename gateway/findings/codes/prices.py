@@ -56,6 +56,12 @@ ELEMENT_EMPTY = Code(
     "A price can never apply, because no moment meets its restrictions.",
     "Correct them in the source. An end date is the first day on which a price no longer applies.",
 )
+TARIFF_PER_CONNECTOR = Code(
+    "tariff-per-connector",
+    "approximated",
+    "A point's connectors have different tariffs, and the target offers each for the whole point.",
+    "Make each connector an EVSE of its own in the source if the difference matters.",
+)
 RATE_UNDECLARED = Code(
     "rate-undeclared",
     "dropped",

@@ -35,7 +35,7 @@ from gateway.prices.money import cents, prices_of, quotient
 from gateway.prices.pricer import bounds_of
 from gateway.prices.regions import TooIntricateError, conditions_of, partition, region_of
 from gateway.prices.wording import describe
-from gateway.prices.writing import PATH, note_details, note_left_out
+from gateway.prices.writing import PATH, note_connector_tariffs, note_details, note_left_out
 
 # Minutes. A consumer may bill each increment that has begun, so none is longer than an hour.
 INCREMENTS = (1, 2, 3, 5, 6, 10, 12, 15, 20, 30, 60)
@@ -51,6 +51,7 @@ def rate_table(
         return None
     tariff, *others = ad_hoc_first(tariffs, context.now) if len(tariffs) > 1 else tariffs
     tally, zone = context.tally, site.time_zone
+    note_connector_tariffs(point, tally)
     for other in others:
         if other.elements:
             note_left_out(other, "a point has only one rate table", tally)

@@ -34,7 +34,7 @@ from gateway.prices.dated import without_overlaps
 from gateway.prices.money import quotient
 from gateway.prices.regions import TooIntricateError
 from gateway.prices.wording import describe
-from gateway.prices.writing import PATH, note_details, note_left_out
+from gateway.prices.writing import PATH, note_connector_tariffs, note_details, note_left_out
 
 _CARRIED = ("name", "description", *EXTRAS)
 _UPDATED = ("additionalInformation", "energyPrice")
@@ -77,6 +77,7 @@ def _rates(
     point: Point, point_id: str, site: Site, dialect: Dialect, context: Context
 ) -> Iterator[_Rate]:
     tally, zone = context.tally, site.time_zone
+    note_connector_tariffs(point, tally)
     taken: set[str] = set()
     for tariff in ad_hoc_first(point.tariffs) if len(point.tariffs) > 1 else point.tariffs:
         rated = depends_on_rating(tariff)

@@ -21,7 +21,7 @@ from gateway.prices.additive import UNRATED, Rating, depends_on_rating, rating_o
 from gateway.prices.cache import once, terms_of
 from gateway.prices.clock import zone_named
 from gateway.prices.regions import TooIntricateError
-from gateway.prices.writing import PATH, note_left_out, unique_id
+from gateway.prices.writing import PATH, note_connector_tariffs, note_left_out, unique_id
 
 MAX_ID = 50
 # Room for a rating and a number.
@@ -59,6 +59,7 @@ class PricingWriter(Writer):
                     yield from self._pieces(tariff, operator, products)
                 yield Piece(b"", 1)
             elif evse_id := write_evse_id(point, site, operator, tally):
+                note_connector_tariffs(point, tally)
                 yield self._link(evse_id, operator, offers, point)
             else:
                 tally.leave_out(records.RECORD_INCOMPLETE, "point.evse_id", points=1)
