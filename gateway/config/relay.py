@@ -21,8 +21,9 @@ Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
 Url = Annotated[str, AfterValidator(_web_address)]
 Variable = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
 HeaderName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")]
+HeaderValue = Annotated[str, Field(pattern=r"^[ -~]*$")]
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
-SecondsOrNone = Annotated[float, Field(ge=0, le=1e9)]
+SecondsOrZero = Annotated[float, Field(ge=0, le=1e9)]
 
 
 class _Section(BaseModel):
@@ -50,6 +51,12 @@ class RelaySettings(_Section):
     max_body: int = Field(256 * 2**20, gt=0)
     """The most bytes that a receiver takes in one request, unpacked."""
 
+    @model_validator(mode="after")
+    def _key_has_certificate(self) -> Self:
+        if self.key and not self.certificate:
+            raise ValueError("key needs certificate")
+        return self
+
 
 class StoreSettings(_Section):
     url: str = Field("sqlite:///relay.db", pattern=r"^(sqlite|postgres(ql)?(\+psycopg)?)://")
@@ -61,7 +68,7 @@ class PeerSettings(_Section):
 
     name: Name
     token_env: Variable | None = None
-    headers: dict[HeaderName, str] = {}
+    headers: dict[HeaderName, HeaderValue] = {}
     headers_env: dict[HeaderName, Variable] = {}
     certificate: Path | None = None
     """Our client certificate, as PEM or PKCS#12."""
@@ -100,7 +107,7 @@ class SourceSettings(PeerSettings):
     page_size: int = Field(1000, gt=0)
     interval: Seconds = 30
     full_interval: Seconds = 3600
-    overlap: SecondsOrNone = 300
+    overlap: SecondsOrZero = 300
     """How far an incremental pull reaches back before the previous one."""
     silence: Seconds | None = None
     max_shrink: float = Field(0.5, ge=0, le=1)
@@ -162,13 +169,14 @@ class SinkSettings(PeerSettings):
     deltas: bool = True
     interval: Seconds = 1
     """The least time between two status publications."""
-    table_interval: SecondsOrNone = 900
+    table_interval: SecondsOrZero = 900
     """The least time between two tables."""
     table_refresh: Seconds = 24 * 3600
     """When an unchanged table is pushed again."""
-    snapshot_interval: Seconds = 6 * 3600
-    snapshot_deltas: int = Field(3500, gt=0)
-    notice: SecondsOrNone | None = None
+    # A little under 6 hours and 3,500, since deltas go on while a snapshot is written.
+    snapshot_interval: Seconds = 21_000
+    snapshot_deltas: int = Field(3400, gt=0)
+    notice: SecondsOrZero | None = None
     """How long a removal is announced before the point leaves the table."""
 
     @property

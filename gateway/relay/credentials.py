@@ -45,9 +45,9 @@ class Keyring:
     def token_to_send(self) -> str | None:
         return self.read().theirs or self._sent
 
-    def accepts(self, tokens: list[str]) -> str | None:
+    def accepts(self, tokens: list[str], held: Credentials | None = None) -> str | None:
         """The one of these readings of a header that opens the door, if any does."""
-        held = self.read()
+        held = held or self.read()
         valid = [held.ours or (digest(self._accepted) if self._accepted else None), held.offered]
         for token in tokens:
             if any(one and hmac.compare_digest(one, digest(token)) for one in valid):

@@ -220,9 +220,12 @@ def _stored(url: httpx.URL, response: httpx.Response) -> Answer:
 
 def parse_url(url: httpx.URL | str, base: httpx.URL | None = None) -> httpx.URL:
     try:
-        return base.join(url) if base else httpx.URL(url)
+        parsed = base.join(url) if base else httpx.URL(url)
     except (httpx.InvalidURL, ValueError) as error:
         raise RemoteError(url, f"not a URL: {error}") from None
+    if parsed.scheme not in ("http", "https") or not parsed.host or (parsed.port or 0) > 65535:
+        raise RemoteError(url, "not an http or https URL with a host")
+    return parsed
 
 
 def origin(url: httpx.URL) -> tuple[str, str, int | None]:

@@ -44,7 +44,8 @@ class OcpiClient:
         answer = self._request(method, url, body, self._encoded)
         if answer.status in (401, 403) and self.token:
             other = self._request(method, url, body, not self._encoded)
-            if other.status not in (401, 403):
+            # A server that expects Base64 may choke on the plain form instead of refusing it.
+            if self._is_success(other):
                 self._encoded = not self._encoded
                 answer = other
         return answer.require_success()
@@ -93,6 +94,13 @@ class OcpiClient:
             raise RemoteError(url, "the credentials in the answer hold no usable token")
         self.token = str(token)
         return self.token
+
+    def _is_success(self, answer: Answer) -> bool:
+        try:
+            self.check(answer.require_success())
+        except RemoteError:
+            return False
+        return True
 
     def _request(
         self, method: str, url: httpx.URL | str, body: bytes | None, encoded: bool

@@ -200,7 +200,7 @@ class Crawl:
 def _item(body: bytes) -> Item:
     try:
         head = msgspec.json.decode(body, type=_Head)
-    except msgspec.ValidationError:
+    except ValueError:
         head = _Head()
     identifier = _digest(body).hex() if head.id in (None, "") else head.id
     key = object_key(head.country_code, head.party_id, identifier)

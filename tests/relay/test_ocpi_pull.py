@@ -1,3 +1,4 @@
+import json
 import time
 
 import pytest
@@ -170,6 +171,16 @@ def test_a_bad_record_costs_no_other(rig, cpo, nap):
     assert nap.statuses == all_available(range(2))
 
 
+def test_an_unreadable_tariff_or_location_costs_no_other(rig, cpo, nap):
+    nested = json.loads("[" * 100 + "]" * 100)
+    cpo.tariffs["T2"] = samples.tariff("T2") | {"extra": nested}
+    cpo.locations["L0"] = samples.location(0, tariff="T2")
+    cpo.locations["L4"]["extra"] = nested
+    rig([pulling(cpo)], [publishing(nap)]).cycle()
+    assert nap.statuses.keys() >= all_available(range(4)).keys()
+    assert nap.prices[evse_id(1, 1)] == [0.5]
+
+
 def test_new_settings_reach_the_stored_sites(rig, cpo, nap):
     rig([pulling(cpo)], [publishing(nap)]).cycle()
     rig([pulling(cpo)], [publishing(nap)], defaults={"legal_name": "Example GmbH"}).cycle()
@@ -187,7 +198,10 @@ def test_two_sources_with_one_site(rig, opened, cpo, nap):
 
 
 def test_the_handshake_happens_once_and_its_tokens_are_kept(rig, opened, nap):
-    cpo, port = opened(Cpo([samples.location(0)], quirks=["handshake"])), free_port()
+    cpo, port = (
+        opened(Cpo([samples.location(0)], quirks=["handshake", "chokes-on-plain"])),
+        free_port(),
+    )
     source = pulling(cpo, receive_token_env="PUSH_TOKEN")
     assert "needs relay.public_url" in rig([source], [publishing(nap)]).failure()
     server = {"port": port, "public_url": f"http://127.0.0.1:{port}"}
@@ -197,7 +211,7 @@ def test_the_handshake_happens_once_and_its_tokens_are_kept(rig, opened, nap):
     relay.cycle()
     assert [request.path for request in cpo.requests].count("/credentials") == 1
     locations = next(one for one in cpo.their_endpoints if one["identifier"] == "locations")
-    patch = {"url": f"{locations['url']}/DE/ABC/L0/0-1", "json": {"status": "CHARGING"}}
+    patch = {"url": f"{locations['url']}DE/ABC/L0/0-1", "json": {"status": "CHARGING"}}
     assert relay.http.patch(**patch, headers=token_header(cpo.their_token)).status_code == 200
 
 

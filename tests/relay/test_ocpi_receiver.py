@@ -1,5 +1,6 @@
 import gzip
 import json
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
 import pytest
@@ -55,6 +56,26 @@ def test_a_status_patch_gives_a_delta_and_no_table(relay, nap, word):
     relay.patch_status(1, 2, word)
     relay.cycle()
     assert nap.log[2:] == [("delta", {evse_id(1, 2): "outOfOrder"})]
+
+
+def test_statuses_that_come_together_each_get_their_own_answer(rig, nap, store_url):
+    relay = rig([RECEIVER], [publishing(nap)], store_url)
+    relay.put_locations(range(8))
+
+    def patch(site, point):
+        # The odd sites' messages have the wrong token, and no site has a third point.
+        url = f"{L0.removesuffix('0')}{site}/{site}-{point}"
+        headers = token_header("wrong") if site % 2 else AUTHORISED
+        return relay.http.patch(url, json={"status": "CHARGING"}, headers=headers).status_code
+
+    with ThreadPoolExecutor(24) as pool:
+        answers = [pool.submit(patch, site, point) for site in range(8) for point in (1, 2, 3)]
+    assert [answer.result() for answer in answers] == [200, 200, 404, 401, 401, 401] * 4
+    relay.cycle()
+    charging = dict.fromkeys(all_available(range(0, 8, 2)), "charging")
+    assert nap.statuses == all_available(range(8)) | charging
+    evses = relay.push("GET", "locations/L2").json()["data"]["evses"]
+    assert [evse["status"] for evse in evses] == ["CHARGING"] * 2
 
 
 def test_removed_by_patch_and_by_a_location_without_it(relay, nap):

@@ -6,7 +6,8 @@ import time
 
 import pytest
 
-from tests.relay.rig import all_available, eventually, publishing, pulling
+from gateway.relay.store.views import View
+from tests.relay.rig import RECEIVER, all_available, eventually, publishing, pulling
 from tests.standins import samples
 from tests.standins.cpo import Cpo
 from tests.standins.nap import Nap
@@ -249,6 +250,31 @@ def test_deltas_keep_their_distance(rig, cpo, nap):
             cpo.set_status(0, 1, status)
         eventually(lambda: nap.statuses[evse_id(0, 1)] == "blocked")
     assert min(later - earlier for earlier, later in itertools.pairwise(times)) >= 0.3
+
+
+def test_deltas_go_on_while_a_table_and_its_snapshot_are_written(rig, nap, monkeypatch):
+    relay = rig([RECEIVER], [publishing(nap)])
+    relay.put_locations(range(3))
+    relay.cycle()
+    relay.push("PATCH", "locations/L0", {"name": "Renamed"})
+    words = iter(["CHARGING", "RESERVED"])
+
+    def slowly(read):
+        def pages(view, seq, **options):
+            for number, site in enumerate(read(view, seq, **options)):
+                if number == 1 and not options:
+                    relay.patch_status(0, 1, next(words))
+                    time.sleep(0.25)
+                yield site
+
+        return pages
+
+    for name in ("table", "snapshot"):
+        monkeypatch.setattr(View, name, slowly(getattr(View, name)))
+    relay.cycle()
+    assert nap.kinds[2:] == ["delta", "delta", "table", "snapshot"]
+    assert nap.statuses == all_available(range(3)) | {evse_id(0, 1): "reserved"}
+    assert nap.requests[-1].body.count(b"aegiElectricChargingPointStatus") == 6
 
 
 def test_a_hanging_source_and_sink_hold_up_no_other(rig, opened, cpo, nap):

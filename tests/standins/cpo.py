@@ -67,6 +67,8 @@ class Cpo(Server):
         headers, quirks = request.headers, self.quirks
         plain = {"Authorization": f"Token {self.token}"}
         wanted = plain if "plain-token" in quirks else token_header(self.token or "")
+        if "chokes-on-plain" in quirks and headers["Authorization"] == plain["Authorization"]:
+            return Reply(body=envelope([], 3000))
         if self.token and headers["Authorization"] != wanted["Authorization"]:
             return Reply(401, f"unknown: {headers['Authorization']}".encode())
         if "extra-header" in quirks and headers["X-Api-Key"] != "key":

@@ -1,6 +1,7 @@
 """Keeps a folder of current documents, each replaced whole."""
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -10,21 +11,21 @@ from gateway.model import Site
 from gateway.pipeline import RefusedError
 from gateway.pipeline.output import replace_file
 from gateway.relay.library import spooled, writing
-from gateway.relay.sinks.progress import Edition, Progress
-from gateway.relay.sinks.target import Prepared, Target
+from gateway.relay.sinks.progress import Edition
+from gateway.relay.sinks.target import Meanwhile, Prepared, Target
 
 # These families keep status apart from static data. The others get one document with both.
 SEPARATE_STATUS = ("datex", "oicp")
 
 
 class FileTarget(Target):
-    def prepare_table(self, table_id: str, edition: Edition) -> Prepared:
+    def prepare_table(self, table_id: str, edition: Edition, meanwhile: Meanwhile) -> Prepared:
         documents, report = {}, None
         for kind in self.format.kinds:
             if kind == "status" or (kind == "static" and not self._has_separate_status()):
                 continue
             try:
-                with self.table(table_id, edition, kind) as output:
+                with self.table(table_id, edition, meanwhile, kind=kind) as output:
                     documents[kind] = spooled(output.chunks())
             except RefusedError:
                 if kind == "static":
@@ -39,14 +40,16 @@ class FileTarget(Target):
 
         return Prepared(send, report)
 
-    def send_status(self, progress: Progress, changed: list[Site] | None) -> None:
+    def send_status(
+        self, table_id: str, edition: Edition, sites: Iterable[Site], *, delta: bool
+    ) -> None:
         if self._has_separate_status():
-            written = self.status(progress, None)
+            written = self.status(table_id, edition, sites)
         else:
             written = writing(self.view.present(), self.config, self.format.name, "static")
         with suppress(RefusedError), written as output:
             output.save(self._file(output.kind))
-            if output.kind == "static" and progress.snapshot_due:
+            if output.kind == "static":
                 self.row.note_report(self.view.store, output.report)
 
     def check(self) -> str:

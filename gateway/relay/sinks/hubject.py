@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +17,7 @@ from gateway.pipeline import Output, RefusedError
 from gateway.relay.jobs import Shared, each
 from gateway.relay.library import spooled
 from gateway.relay.sinks.progress import Edition, Progress
-from gateway.relay.sinks.target import Prepared, Save, Target
+from gateway.relay.sinks.target import Meanwhile, Prepared, Save, Target
 from gateway.remote import hubject
 from gateway.remote.http import Peer
 
@@ -56,17 +56,21 @@ class HubjectTarget(Target):
         self._base = settings.url or ""
         self._peer = Peer(settings, self._base, stop=shared.stop)
 
-    def prepare_table(self, table_id: str, edition: Edition) -> Prepared:
+    def prepare_table(self, table_id: str, edition: Edition, meanwhile: Meanwhile) -> Prepared:
         messages: list[_Message] = []
         reports = []
         for kind in SERVICES if self.settings.pricing else ["static"]:
-            with suppress(RefusedError), self.table(table_id, edition, kind, "push") as output:
+            written = self.table(table_id, edition, meanwhile, kind=kind, envelope="push")
+            with suppress(RefusedError), written as output:
                 messages += _messages(output)
                 reports.append(output.report)
         return Prepared(partial(self._send_table, messages), reports[0] if reports else None)
 
-    def send_status(self, progress: Progress, changed: list[Site] | None) -> None:
-        with suppress(RefusedError), self.status(progress, changed, "push") as output:
+    def send_status(
+        self, table_id: str, edition: Edition, sites: Iterable[Site], *, delta: bool
+    ) -> None:
+        written = self.status(table_id, edition, sites, delta=delta, envelope="push")
+        with suppress(RefusedError), written as output:
             push = partial(hubject.push, self._peer, self._base, hubject.PUSH_STATUS)
             each(*(partial(push, one.operator, one.body) for one in _messages(output)))
 

@@ -1,5 +1,6 @@
 """Pushes DATEX II to a static and a dynamic offer."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 from gateway.config.relay import SinkSettings
@@ -7,8 +8,8 @@ from gateway.model import Site
 from gateway.pipeline import RefusedError
 from gateway.relay.jobs import Shared
 from gateway.relay.library import spooled
-from gateway.relay.sinks.progress import Edition, Progress
-from gateway.relay.sinks.target import Prepared, Target
+from gateway.relay.sinks.progress import Edition
+from gateway.relay.sinks.target import Meanwhile, Prepared, Target, interleaved
 from gateway.remote.http import Body, Peer
 from gateway.remote.mobilithek import publish
 
@@ -21,14 +22,16 @@ class MobilithekTarget(Target):
         self._peer = Peer(settings, settings.static_url, settings.status_url, stop=shared.stop)
         self.has_status = settings.status_url is not None
 
-    def prepare_table(self, table_id: str, edition: Edition) -> Prepared:
-        with self.table(table_id, edition) as output:
-            document = spooled(output.chunks(), gzipped=self.settings.gzip)
+    def prepare_table(self, table_id: str, edition: Edition, meanwhile: Meanwhile) -> Prepared:
+        with self.table(table_id, edition, meanwhile) as output:
+            document = spooled(interleaved(output.chunks(), meanwhile), gzipped=self.settings.gzip)
         return Prepared(lambda *_: self._publish(self.settings.static_url, document), output.report)
 
-    def send_status(self, progress: Progress, changed: list[Site] | None) -> None:
+    def send_status(
+        self, table_id: str, edition: Edition, sites: Iterable[Site], *, delta: bool
+    ) -> None:
         # Points that the table withholds have no status to send.
-        with suppress(RefusedError), self.status(progress, changed) as output:
+        with suppress(RefusedError), self.status(table_id, edition, sites, delta=delta) as output:
             if output.report.points.written:
                 document = spooled(output.chunks(), gzipped=self.settings.gzip)
                 self._publish(self.settings.status_url, document)

@@ -38,6 +38,20 @@ class Progress:
     operators: dict[str, str] = field(default_factory=dict)
     """For Hubject: the digest of each message that it holds, by service and operator."""
 
+    def accept_table(self, now: float) -> None:
+        self.former_table, self.table = self.table, self.next_table
+        self.next_table = self.next_table_due = None
+        self.table_in_doubt, self.snapshot_due, self.table_sent_at = False, True, now
+        self.table_modified = max(int(now), self.table_modified + 1)
+        self.status_modified = max(int(now), self.status_modified + 1)
+
+    def accept_status(self, seq: int, now: float, *, delta: bool) -> None:
+        self.status_seq, self.status_sent_at = seq, now
+        self.status_modified = max(int(now), self.status_modified + 1)
+        self.deltas = self.deltas + 1 if delta else 0
+        if not delta:
+            self.snapshot_due, self.snapshot_sent_at = False, now
+
     def readings(self) -> list[int]:
         """Those whose versions the store must keep."""
         return [one.seq for one in (self.former_table, self.table, self.next_table) if one]

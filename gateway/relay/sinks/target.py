@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import TypeVar
 
 from gateway.config.relay import SinkSettings
 from gateway.findings import Report
@@ -18,6 +19,8 @@ from gateway.relay.store.peers import PeerRow
 from gateway.relay.store.views import View
 
 Save = Callable[[], None]
+Meanwhile = Callable[[], None]
+Item = TypeVar("Item")
 
 
 @dataclass(slots=True, frozen=True)
@@ -41,12 +44,14 @@ class Target:
         self.view = View(shared.store, settings.sources)
         self.row = PeerRow("sink", settings.name)
 
-    def prepare_table(self, table_id: str, edition: Edition) -> Prepared:
-        """The slow part, which runs while statuses go on under the table before."""
+    def prepare_table(self, table_id: str, edition: Edition, meanwhile: Meanwhile) -> Prepared:
+        """The slow part, during which statuses go on under the table before."""
         return Prepared(lambda progress, save: None)
 
-    def send_status(self, progress: Progress, changed: list[Site] | None) -> None:
-        """Send the points that changed, or with None a snapshot."""
+    def send_status(
+        self, table_id: str, edition: Edition, sites: Iterable[Site], *, delta: bool
+    ) -> None:
+        """A target that pushes must take all of `sites` before it sends anything."""
 
     def check(self) -> str:
         return f"served at /feeds/{self.settings.name}/"
@@ -55,26 +60,39 @@ class Target:
         """Release connections."""
 
     def table(
-        self, table_id: str, edition: Edition, kind: str = "static", envelope: str | None = None
+        self,
+        table_id: str,
+        edition: Edition,
+        meanwhile: Meanwhile = lambda: None,
+        *,
+        kind: str = "static",
+        envelope: str | None = None,
     ) -> AbstractContextManager[Output]:
-        sites = _in_table(self.view.table(edition.seq), table_id, edition)
+        sites = _in_table(interleaved(self.view.table(edition.seq), meanwhile), table_id, edition)
         return writing(sites, self.config, self.format.name, kind, at=edition.at, envelope=envelope)
 
     def status(
-        self, progress: Progress, changed: list[Site] | None, envelope: str | None = None
+        self,
+        table_id: str,
+        edition: Edition,
+        sites: Iterable[Site],
+        *,
+        delta: bool = False,
+        envelope: str | None = None,
     ) -> AbstractContextManager[Output]:
-        assert progress.table
-        stated: Iterable[Site] = (
-            self.view.snapshot(progress.table.seq) if changed is None else changed
-        )
         if self.settings.family == "datex":
             # The table has no site without a position, which a status could not tell by itself.
-            stated = filter(position_of, stated)
-        sites = _in_table(stated, progress.table_id, progress.table)
-        delta = changed is not None
+            sites = filter(position_of, sites)
+        sites = _in_table(sites, table_id, edition)
         return writing(
             sites, self.config, self.format.name, "status", envelope=envelope, delta=delta
         )
+
+
+def interleaved(items: Iterable[Item], meanwhile: Meanwhile) -> Iterator[Item]:
+    for item in items:
+        meanwhile()
+        yield item
 
 
 def _in_table(sites: Iterable[Site], table_id: str, edition: Edition) -> Iterator[Site]:

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 
 from sqlalchemy import func
@@ -15,7 +16,7 @@ from gateway.findings import Tally
 from gateway.findings.codes.records import STATUS_UNMATCHED
 from gateway.model import Point, Site
 from gateway.pipeline import Feed
-from gateway.relay.jobs import Job, Shared, fingerprint
+from gateway.relay.jobs import Job, Shared, each, fingerprint
 from gateway.relay.store import Change
 from gateway.relay.store.database import BATCH, batches
 from gateway.relay.store.inventory import Absent, Inventory, live_points
@@ -40,6 +41,8 @@ class SourceState:
     """The fingerprint of what the stored sites were made under."""
     full_at: float = 0
     """When the last full pull began."""
+    thorough_at: float = 0
+    """When the last pull began that also read again what had not changed."""
     doubt: str | None = None
     """Why the last full pull removed nothing."""
     doubt_since: float | None = None
@@ -99,11 +102,12 @@ class SourceJob(Job):
             self.reread()
             state = SourceState(self._fingerprint)
             tenure.save(state)
-        self.catch_up()
         if not (self.settings.url or self.settings.path):
+            self.catch_up()
             self._report_received()
             return RECEIVER_POLL
-        self.pull(tenure, state, full=self._full_is_due(state, started))
+        pull = partial(self.pull, tenure, state, full=self._full_is_due(state, started))
+        each(self.catch_up, pull)
         if not state.doubt:
             self.note_success()
         elif once:
@@ -185,15 +189,17 @@ class SourceJob(Job):
             tally.record = _name_of(point)
             tally.note(STATUS_UNMATCHED, "point.status", point.status)
 
-    def _full_is_due(self, state: SourceState, now: float) -> bool:
+    def was_silenced(self, since: float) -> bool:
         with self.store.connect() as db:
-            silenced_at = self.row.read(db).silenced_at or 0
+            return bool((self.row.read(db).silenced_at or 0) >= since)
+
+    def _full_is_due(self, state: SourceState, now: float) -> bool:
         wait = (
             min(self.settings.full_interval, RECHECK)
             if state.doubt
             else self.settings.full_interval
         )
-        return bool(state.full_at <= silenced_at or state.full_at + wait <= now)
+        return state.full_at + wait <= now or self.was_silenced(state.full_at)
 
     def _report_received(self) -> None:
         if self.received.points.read != self._reported:

@@ -45,12 +45,12 @@ class _DocumentSource(SourceJob):
             missing = set(listed_sites(db, self.name))
         with self.loading() as still_loading:
             for batch in batches(arrival(site) for site in sites):
-                missing.difference_update(site_key(one.site, self.name) for one in batch)
-                with self.store.change() as change:
+                missing.difference_update(site_key(one.site) for one in batch)
+                with self.store.change(bulk=True) as change:
                     still_loading(change)
                     Inventory(change, self.name, tally, absent).put(batch)
             for keys in batches(sorted(missing)):
-                with self.store.change() as change:
+                with self.store.change(bulk=True) as change:
                     still_loading(change)
                     Inventory(change, self.name, tally, absent).miss(keys)
         self.row.note_report(self.store, tally.report())
@@ -80,9 +80,7 @@ class FileSource(_DocumentSource):
 
 class UrlSource(_DocumentSource):
     def pull(self, tenure: Tenure, state: SourceState, *, full: bool) -> None:
-        with self.store.connect() as db:
-            silenced_at = self.row.read(db).silenced_at or 0
-        if state.full_at <= silenced_at or (full and state.doubt):
+        if self.was_silenced(state.full_at) or (full and state.doubt):
             # An unchanged document has to be read again, to restore what became unknown.
             state.static, state.status = Cursor(), Cursor()
         each(lambda: self._pull_static(tenure, state), lambda: self._pull_status(tenure, state))

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 import msgspec
+from sqlalchemy import Row
 
 from gateway.config import Config
 from gateway.documents import Source
@@ -20,8 +21,6 @@ from gateway.relay.store.records import Record, Records
 from gateway.relay.store.schema import records, sites, storable
 from gateway.relay.store.state import match_key
 from gateway.relay.store.statuses import recent_statuses
-
-Json = dict[str, Any]
 
 
 def value_of(node: object, name: str) -> Any:
@@ -84,24 +83,24 @@ class Evses:
         ]
         self._waiting.put(change, waiting, pushed=True)
 
-    def stale_operators(self) -> list[Any]:
+    def stale_operators(self) -> list[Row[Any]]:
         with self._store.connect() as db:
-            return self._operators.stale(db)
+            return self._operators.stale(db, None)
 
     def regroup(
-        self, stale: Any, tally: Tally, silence: float, still_loading: Callable[[Change], None]
+        self, tally: Tally, silence: float, still_loading: Callable[[Change], None], stale: Row[Any]
     ) -> None:
         owner, began = stale.key, self._store.seq()
         with self._store.connect() as db:
             missing = set(listed_sites(db, self._source, sites.c.origin == owner))
         for batch in batches(self._arrivals(owner, tally)):
-            missing.difference_update(site_key(one.site, self._source) for one in batch)
-            with self._store.change() as change:
+            missing.difference_update(site_key(one.site) for one in batch)
+            with self._store.change(bulk=True) as change:
                 still_loading(change)
                 self._add_statuses(change, batch, began, silence)
                 Inventory(change, self._source, tally).put(batch)
         for keys in batches(sorted(missing)):
-            with self._store.change() as change:
+            with self._store.change(bulk=True) as change:
                 still_loading(change)
                 Inventory(change, self._source).miss(keys)
         with self._store.change() as change:
@@ -114,7 +113,7 @@ class Evses:
         self._operators.put(change, [Record(owner, owner, b"") for owner in owners], stale=True)
 
     def _arrivals(self, owner: str, tally: Tally) -> Iterator[Arrival]:
-        pages = (b",".join(bodies) for bodies in self.records.bodies(self._store, owner) if bodies)
+        pages = (b",".join(bodies) for bodies in self.records.pages(self._store, owner) if bodies)
         if (first := next(pages, None)) is None:
             return
         with self._store.connect() as db:

@@ -1,6 +1,7 @@
 """One source's OCPI Locations and Tariffs: stored as they came, and turned into sites."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import msgspec
@@ -11,8 +12,8 @@ from gateway.findings import Tally
 from gateway.findings.codes.records import RECORD_INVALID
 from gateway.model import Site
 from gateway.relay.library import arrival, reading
-from gateway.relay.store import Change, Store, StoreError
-from gateway.relay.store.database import batches
+from gateway.relay.store import Change, Store
+from gateway.relay.store.database import BATCH, batches
 from gateway.relay.store.inventory import Absent, Inventory, listed_sites, site_key
 from gateway.relay.store.records import Record, Records
 from gateway.relay.store.schema import records, sites, storable
@@ -35,13 +36,8 @@ class Locations:
         change = inventory.change
         named = {record.key: tariff_ids(record.body) for record in given}
         self.locations.link(change, named)
-        tariffs = [
-            body
-            for ids in batches(sorted(set[str]().union(*named.values())))
-            for body in self.tariffs.of_owners(change.db, ids)
-        ]
         arrivals, unusable = [], []
-        for record, found in zip(given, self._read(given, tariffs, inventory.tally), strict=True):
+        for record, found in zip(given, self._read(inventory, given), strict=True):
             arrivals += [arrival(site, record.key) for site in found]
             if not found:
                 unusable.append(record.key)
@@ -50,7 +46,7 @@ class Locations:
         former = listed_sites(change.db, self._source, sites.c.origin.in_(named))
         inventory.put(arrivals)
         # A site's key changes with its operator.
-        made = {site_key(one.site, self._source) for one in arrivals}
+        made = {site_key(one.site) for one in arrivals}
         inventory.miss(
             k for k, origin in former.items() if k not in made and origin not in unusable
         )
@@ -86,7 +82,7 @@ class Locations:
         with store.connect() as db:
             pending = bool(self.locations.stale(db))
         while pending:
-            with store.change() as change:
+            with store.change(bulk=True) as change:
                 rows = self.locations.stale(change.db)
                 if pending := bool(rows):
                     # The statuses in a stored Location are no news.
@@ -101,9 +97,12 @@ class Locations:
             self.locations.mark_stale(change, self.locations.linked_to(ids))
 
     def _read(
-        self, given: Sequence[Record], tariffs: list[bytes], tally: Tally
+        self, inventory: Inventory, given: Sequence[Record], *, priced: bool = True
     ) -> list[list[Site]]:
         """The sites of each Location."""
+        tally, db = inventory.tally, inventory.change.db
+        ids = sorted({one for record in given if priced for one in tariff_ids(record.body)})
+        tariffs = [body for some in batches(ids) for body in self.tariffs.of_owners(db, some)]
         documents = [("Locations", _response(record.body for record in given))]
         documents += [("Tariffs", _response(tariffs))] if tariffs else []
         own = Tally()
@@ -111,8 +110,6 @@ class Locations:
             with reading(documents, self._config, own, "ocpi") as feed:
                 feed.join()
                 found = [feed.sites(record) for record in feed.records()]
-        except StoreError:
-            raise
         except InputError:
             found = []
         if len(found) == len(given):
@@ -120,19 +117,25 @@ class Locations:
             return found
         if len(given) > 1:
             # The reader took something for no Location, and only reading them singly shows which.
-            return [self._read([record], tariffs, tally)[0] for record in given]
+            return [self._read(inventory, [record])[0] for record in given]
+        if tariffs:
+            # If a tariff is at fault, the Location is better off without prices than not at all.
+            return self._read(inventory, given, priced=False)
         tally.record = given[0].key
         tally.note(RECORD_INVALID, "location")
         return [[]]
 
 
-def tariff_ids(location: bytes) -> set[str]:
+@lru_cache(maxsize=BATCH)
+def tariff_ids(location: bytes) -> frozenset[str]:
     if b"ariff" not in location:
-        return set()
+        return frozenset()
     try:
-        return {storable(one.strip().upper()) for one in _tariff_ids(msgspec.json.decode(location))}
+        return frozenset(
+            storable(one.strip().upper()) for one in _tariff_ids(msgspec.json.decode(location))
+        )
     except (ValueError, RecursionError):
-        return set()
+        return frozenset()
 
 
 def _tariff_ids(node: Any) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """Pulls an OCPI server: changes at every interval, and everything from time to time."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -29,6 +30,7 @@ from gateway.remote.paging import Crawl
 from gateway.remote.secrets import header_secret
 
 OUR_ROLE = "NSP"
+THOROUGH_INTERVAL = 24 * 3600
 
 
 class _Counted(msgspec.Struct):
@@ -147,7 +149,7 @@ class OcpiSource(SourceJob):
             return
         started = time.time()
         with closing(Pulled()) as pulled:
-            crawl, full = self._crawl(url, pulled, None if full else state.since.get("tariffs"))
+            crawl = self._crawl(url, pulled, None if full else state.since.get("tariffs"))
             missing: set[str] = set()
             if full:
                 known = self._known(self.stored.tariffs, started)
@@ -156,8 +158,8 @@ class OcpiSource(SourceJob):
                     # A tariff that no connector names any more does no harm.
                     missing = set()
             for batch in batches(pulled):
-                with self.store.change() as change:
-                    bodies = _not_pushed_since(change, self.stored.tariffs, dict(batch), started)
+                with self.store.change(bulk=True) as change:
+                    bodies = _news(change, self.stored.tariffs, batch, started)
                     self.stored.put_tariffs(change, bodies, pushed=False)
         for keys in batches(sorted(missing)):
             with self.store.change() as change:
@@ -166,8 +168,11 @@ class OcpiSource(SourceJob):
 
     def _pull_locations(self, tenure: Tenure, state: SourceState, url: str, *, full: bool) -> None:
         started, tally = time.time(), Tally()
+        # An unchanged Location is read again only if its sites may no longer be what it says.
+        behind = state.thorough_at < started - THOROUGH_INTERVAL or state.doubt is not None
+        thorough = full and (behind or self.was_silenced(state.thorough_at))
         with closing(Pulled()) as pulled:
-            crawl, _ = self._crawl(url, pulled, None if full else state.since.get("locations"))
+            crawl = self._crawl(url, pulled, None if full else state.since.get("locations"))
             missing: set[str] = set()
             absent: Absent = "keep"
             if full:
@@ -175,49 +180,44 @@ class OcpiSource(SourceJob):
                 missing, doubt = self._missing(state, "locations", crawl, pulled, known)
                 points = sum(_point_count(body) for _, body in pulled)
                 absent = self.judge(state, doubt or self.shrinkage(points))
-            kept = self._store(pulled, missing, absent, tally, started, full=full)
+            inventory = partial(Inventory, source=self.name, tally=tally, absent=absent)
+            with self.loading() as still_loading:
+                for batch in batches(pulled):
+                    with self.store.change(bulk=True) as change:
+                        if news := _news(change, self.stored.locations, batch, started, thorough):
+                            still_loading(change)
+                            self._put(tenure, state, inventory(change), news)
+                for keys in batches(sorted(missing)):
+                    with self.store.change(bulk=True) as change:
+                        still_loading(change)
+                        self._miss(change, keys, absent, started)
+        if thorough:
+            state.thorough_at = started
+            self.row.note_report(self.store, tally.report())
         if full:
             state.full_at = started
-            self.row.note_report(self.store, tally.report())
-        elif (kept or crawl.flaw) and not state.doubt:
-            # Only a full pull can say whether something is gone.
+        elif crawl.flaw and not state.doubt:
             state.full_at = 0
         self._advance(tenure, state, "locations", crawl)
         self.heard()
 
-    def _store(
-        self,
-        pulled: Pulled,
-        missing: Collection[str],
-        absent: Absent,
-        tally: Tally,
-        started: float,
-        *,
-        full: bool,
-    ) -> int:
-        """Return how many absent points were kept."""
-        locations, kept = self.stored.locations, 0
-        with self.loading() as still_loading:
-            for batch in batches(pulled):
-                with self.store.change() as change:
-                    bodies = _not_pushed_since(
-                        change, locations, dict(batch), started, unchanged_too=full
-                    )
-                    if given := [Record(key, "", body) for key, body in bodies.items()]:
-                        still_loading(change)
-                        inventory = Inventory(change, self.name, tally, absent)
-                        locations.put(change, given)
-                        self.stored.derive(inventory, given)
-                        kept += inventory.kept
-            for keys in batches(sorted(missing)):
-                with self.store.change() as change:
-                    still_loading(change)
-                    pushed = locations.keys(change.db, records.c.key.in_(keys), _pushed(started))
-                    self.stored.miss(change, set(keys) - pushed, absent)
-        return kept
+    def _put(
+        self, tenure: Tenure, state: SourceState, inventory: Inventory, bodies: dict[str, bytes]
+    ) -> None:
+        given = [Record(key, "", body) for key, body in bodies.items()]
+        self.stored.locations.put(inventory.change, given)
+        self.stored.derive(inventory, given)
+        if inventory.kept:
+            # Only a thorough pull can say whether the EVSEs that these lack are gone.
+            state.thorough_at = 0
+            state.full_at = state.full_at if state.doubt else 0
+            tenure.save(state, inventory.change.db)
 
-    def _crawl(self, url: str, pulled: Pulled, since: float | None) -> tuple[Crawl, bool]:
-        """Return the finished crawl, and whether it asked for everything."""
+    def _miss(self, change: Change, keys: list[str], absent: Absent, started: float) -> None:
+        pushed = self.stored.locations.keys(change.db, records.c.key.in_(keys), _pushed(started))
+        self.stored.miss(change, set(keys) - pushed, absent)
+
+    def _crawl(self, url: str, pulled: Pulled, since: float | None) -> Crawl:
         address = parse_url(url)
         if "limit" not in address.params:
             address = address.copy_set_param("limit", self.settings.page_size)
@@ -232,7 +232,7 @@ class OcpiSource(SourceJob):
             if since is None or crawl.pages or not refused:
                 raise
             return self._crawl(url, pulled, None)
-        return crawl, since is None
+        return crawl
 
     def _known(self, kind: Records, started: float, *, with_sites: bool = False) -> set[str]:
         with self.store.connect() as db:
@@ -271,22 +271,31 @@ def _pushed(since: float) -> Any:
     return records.c.pushed_at >= since
 
 
-def _not_pushed_since(
+def _news(
     change: Change,
     kind: Records,
-    bodies: dict[str, bytes],
+    batch: list[tuple[str, bytes]],
     started: float,
-    *,
     unchanged_too: bool = False,
 ) -> dict[str, bytes]:
     """A push during the crawl is newer than the crawl."""
-    held = kind.rows(change.db, bodies)
-    return {
-        key: body
-        for key, body in bodies.items()
-        if key not in held
-        or ((held[key].pushed_at or 0) < started and (unchanged_too or held[key].body != body))
-    }
+    held = kind.rows(change.db, [key for key, _ in batch])
+
+    def is_news(key: str, body: bytes) -> bool:
+        if key not in held:
+            return True
+        pushed_since = (held[key].pushed_at or 0) >= started
+        return not pushed_since and (unchanged_too or _differ(held[key].body, body))
+
+    return {key: body for key, body in batch if is_news(key, body)}
+
+
+def _differ(one: bytes, other: bytes) -> bool:
+    """A PATCH leaves the same content in other bytes."""
+    try:
+        return one != other and msgspec.json.decode(one) != msgspec.json.decode(other)
+    except (ValueError, RecursionError):
+        return True
 
 
 def _point_count(location: bytes) -> int:

@@ -14,8 +14,10 @@ from gateway.relay.sources.ocpi import OcpiSource
 from gateway.relay.store import Change
 from gateway.relay.store.inventory import Inventory
 from gateway.relay.store.records import Record, Records
+from gateway.relay.store.revision import REMOVED
 from gateway.relay.store.schema import storable
-from gateway.relay.store.statuses import apply_plain_status
+from gateway.relay.store.state import save_states
+from gateway.relay.store.statuses import states_by_origin
 from gateway.remote.paging import object_key
 
 INVALID = 2001
@@ -46,6 +48,13 @@ class Address:
     """An EVSE's uid, and perhaps a connector's id."""
 
 
+@dataclass(slots=True, frozen=True)
+class PlainStatus:
+    address: Address
+    given: Json
+    said: Point
+
+
 class OcpiPushes:
     def __init__(self, source: OcpiSource) -> None:
         self._source, self._store = source, source.store
@@ -70,21 +79,49 @@ class OcpiPushes:
                 return body is None
             location = _object(body, address)
             created = not patch and _make_room(location, address.below)
-            *parents, target = path_to(location, address.below)
-            if not patch:
-                target.clear()
-                target[LEVELS[len(parents) - 1][1]] = address.below[-1]
-            target.update(given)
-            for parent in parents if "last_updated" in given else ():
-                parent["last_updated"] = given["last_updated"]
-            if patch and self._is_plain_status(change, key, address, given):
-                self._locations.amend(change, key, msgspec.json.encode(location))
-                return False
+            _apply(location, address.below, given, patch=patch)
             complete = not address.below and "evses" in given
             states_status = len(address.below) == 1 and "status" in given
             stated = None if complete else {address.below[0].upper()} if states_status else set()
             self._save(change, key, location, stated, complete=complete)
             return created
+
+    def plain_status(self, address: Address, given: Json) -> PlainStatus | None:
+        """If this PATCH gives an EVSE's status and nothing else."""
+        word = given.get("status")
+        if len(address.below) != 1 or not given.keys() <= {"status", "last_updated"}:
+            return None
+        status = self._statuses.get(word) if isinstance(word, str) else None
+        if status in (None, REMOVED):
+            return None
+        stated = self._values.timestamp(given.get("last_updated"), "last_updated")
+        return PlainStatus(address, given, Point(status=status, updated=stated))
+
+    def put_statuses(self, patches: Sequence[PlainStatus]) -> list[bool]:
+        """The commonest message, stored without reading its site. False where that will not do."""
+        keys = [self._keys(patch.address) for patch in patches]
+        stored, amended, heard = [], {}, {}
+        with self._store.change() as change:
+            self._source.heard(change)
+            bodies = self._locations.bodies(change.db, {key for some in keys for key in some})
+            states = states_by_origin(change, self._source.name, bodies)
+            for patch, candidates in zip(patches, keys, strict=True):
+                key = next((key for key in candidates if key in bodies), "")
+                named = states.get((key, patch.address.below[0].upper()), [])
+                state = named[0] if len(named) == 1 else None
+                location = msgspec.json.decode(bodies[key]) if state else {}
+                known = _member(location, 0, patch.address.below[0]) is not None
+                if state is None or state.planned or state.removed or not known:
+                    stored.append(False)
+                    continue
+                stored.append(True)
+                _apply(location, patch.address.below, patch.given, patch=True)
+                amended[key] = bodies[key] = msgspec.json.encode(location)
+                state.hear(patch.said, change)
+                heard[state.site_id, state.key] = state
+            self._locations.amend(change, amended)
+            save_states(change, [state for state in heard.values() if state.seq == change.seq])
+        return stored
 
     def put_tariff(self, address: Address, given: Json, *, patch: bool) -> bool:
         _check_ids(address, given)
@@ -122,17 +159,6 @@ class OcpiPushes:
     def _owned(self, address: Address, key: str, given: Json) -> Json:
         party = {"country_code": address.country.upper(), "party_id": address.party.upper()}
         return {"id": address.id} | ({} if key.startswith("//") else party) | given
-
-    def _is_plain_status(self, change: Change, key: str, address: Address, given: Json) -> bool:
-        """Store the message if it gives an EVSE's status and nothing else."""
-        word = given.get("status")
-        if len(address.below) != 1 or not given.keys() <= {"status", "last_updated", "uid"}:
-            return False
-        if not isinstance(word, str) or word not in self._statuses:
-            return False
-        stated = self._values.timestamp(given.get("last_updated"), "last_updated")
-        said = Point(status=self._statuses[word], updated=stated)
-        return apply_plain_status(change, self._source.name, key, address.below[0].upper(), said)
 
     def _save(
         self, change: Change, key: str, location: Json, stated: set[str] | None, *, complete: bool
@@ -186,6 +212,16 @@ def path_to(location: Json, below: Sequence[str]) -> list[Json]:
             raise Refusal(UNKNOWN_LOCATION, f"{wanted} is unknown; PUT it whole first", 404)
         path.append(found)
     return path
+
+
+def _apply(location: Json, below: Sequence[str], given: Json, *, patch: bool) -> None:
+    *parents, target = path_to(location, below)
+    if not patch:
+        target.clear()
+        target[LEVELS[len(below) - 1][1]] = below[-1]
+    target.update(given)
+    for parent in parents if "last_updated" in given else ():
+        parent["last_updated"] = given["last_updated"]
 
 
 def _make_room(location: Json, below: Sequence[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from typing import IO, Any
 
@@ -46,12 +47,10 @@ class OicpSource(SourceJob):
     def catch_up(self) -> None:
         tally = self._tally.take()
         with self.loading() as still_loading:
-            while stale := self._evses.stale_operators():
-                for operator in stale:
-                    self._evses.regroup(operator, tally, self.settings.silence_limit, still_loading)
-                if not self.settings.url:
-                    # An operator that never stops pushing must not keep sinks waiting.
-                    break
+            regroup = partial(
+                self._evses.regroup, tally, self.settings.silence_limit, still_loading
+            )
+            each(*(partial(regroup, operator) for operator in self._evses.stale_operators()))
         if tally.points.read:
             self.row.note_report(self.store, tally.report())
 
@@ -84,6 +83,11 @@ class OicpSource(SourceJob):
                 raise InputError(f"EvseDataRecord {number} has no EvseID; nothing was stored")
             given.append(record)
         keys = {record.key for record in given}
+        if given:
+            # What the library cannot read at all would stop this operator's sites from following.
+            page = b'{"content":[%b]}' % b",".join(record.body for record in given)
+            with reading([("the message", page)], self.config, Tally(), "oicp") as feed:
+                sum(1 for _ in feed.records())
         with self.store.change() as change:
             if action == "delete":
                 self._evses.delete(change, keys)
@@ -173,7 +177,7 @@ class OicpSource(SourceJob):
             times.append(answer.time())
             total = page.totalElements or 0
             for raw in page.content:
-                given = msgspec.json.decode(raw)
+                given = _decoded(raw)
                 if record := record_of(given):
                     deleted = str(value_of(given, "deltaType")).lower() == "delete"
                     pulled.add(record.key, DELETED if deleted else record.body)
@@ -181,6 +185,13 @@ class OicpSource(SourceJob):
                 else:
                     self._tally.leave_unread(RECORD_INCOMPLETE, "EvseID", points=1)
         return times[0], len(times), max(0, total - len(keys))
+
+
+def _decoded(raw: msgspec.Raw) -> object:
+    try:
+        return msgspec.json.decode(raw)
+    except (ValueError, RecursionError):
+        return None
 
 
 def _opened(operator: str, message: object, name: str) -> tuple[str, dict[str, Any]]:

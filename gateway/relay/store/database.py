@@ -72,15 +72,20 @@ class Store:
             raise self._explained(error) from error
 
     @contextmanager
-    def change(self) -> Iterator[Change]:
-        # The turnstile keeps a bulk load from taking the lock again while another thread waits.
+    def change(self, *, bulk: bool = False) -> Iterator[Change]:
+        """A `bulk` change that kept another waiting then leaves the store alone for as long."""
+        # The turnstile keeps a thread from taking the lock again while another waits for it.
         with self._turnstile:
             self._writing.acquire()
+        started = time.monotonic()
         try:
             with self.connect() as db:
                 yield Change(db, db.execute(_TICK).scalar_one(), time.time())
         finally:
+            in_the_way = self._turnstile.locked()
             self._writing.release()
+        if bulk and in_the_way:
+            time.sleep(time.monotonic() - started)
 
     def seq(self) -> int:
         """Every change up to this number has been committed."""

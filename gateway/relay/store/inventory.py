@@ -62,10 +62,8 @@ class _Held:
         return stored_site(self.version.encoding, self.version.body)
 
 
-def site_key(site: Site, source: str) -> str:
-    """A site's id is unique only for its operator, or else only within its source."""
-    owner = evse_key(site.operator_id) if site.operator_id else f"source:{source}"
-    return storable(f"{owner}/{site.id or key_of(site)}")
+def site_key(site: Site) -> str:
+    return storable(f"{evse_key(site.operator_id or '')}/{site.id or key_of(site)}")
 
 
 def state_key(point: Point) -> str:
@@ -107,7 +105,7 @@ class Inventory:
 
     def put(self, arrivals: Iterable[Arrival]) -> None:
         for batch in batches(arrivals):
-            by_key = {site_key(arrival.site, self.source): arrival for arrival in batch}
+            by_key = {site_key(arrival.site): arrival for arrival in batch}
             held = {one.key: one for one in self._load(sites.c.key.in_(by_key))}
             last_id = self._db.scalar(select(func.max(sites.c.id))) or 0
             writes = Writes(self.change, [arrival.site for arrival in batch])

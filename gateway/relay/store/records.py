@@ -15,6 +15,11 @@ _THIS = and_(
     records.c.key == bindparam("with_key"),
 )
 _BODY = select(records.c.body).where(_THIS)
+_BODIES = select(records.c.key, records.c.body).where(
+    records.c.source == bindparam("source"),
+    records.c.kind == bindparam("kind"),
+    records.c.key.in_(bindparam("keys", expanding=True)),
+)
 _AMEND = records.update().where(_THIS)
 
 
@@ -38,6 +43,10 @@ class Records:
     def body(self, db: Connection, key: str) -> bytes | None:
         return db.execute(_BODY, self._naming(key)).scalar()
 
+    def bodies(self, db: Connection, keys: Collection[str]) -> dict[str, bytes]:
+        given = {"source": self.source, "kind": self.kind, "keys": list(keys)}
+        return {row.key: row.body for row in db.execute(_BODIES, given).all()}
+
     def rows(self, db: Connection, keys: Collection[str]) -> dict[str, Row[Any]]:
         found = select(records).where(self.where, records.c.key.in_(keys))
         return {row.key: row for row in db.execute(found)}
@@ -49,7 +58,7 @@ class Records:
     def keys(self, db: Connection, *conditions: ColumnElement[bool]) -> set[str]:
         return set(db.scalars(select(records.c.key).where(self.where, *conditions)))
 
-    def bodies(self, store: Store, owner: str) -> Iterator[list[bytes]]:
+    def pages(self, store: Store, owner: str) -> Iterator[list[bytes]]:
         with store.connect() as db:
             keys = sorted(self.keys(db, records.c.owner == owner))
         for batch in batches(keys, 10 * BATCH):
@@ -70,8 +79,10 @@ class Records:
             self.delete(change, [record.key for record in batch])
             change.db.execute(records.insert(), [common | one._asdict() for one in batch])
 
-    def amend(self, change: Change, key: str, body: bytes) -> None:
-        change.db.execute(_AMEND, self._naming(key) | {"body": body, "pushed_at": change.now})
+    def amend(self, change: Change, bodies: Mapping[str, bytes]) -> None:
+        pushed = {"pushed_at": change.now}
+        if rows := [self._naming(key) | pushed | {"body": body} for key, body in bodies.items()]:
+            change.db.execute(_AMEND, rows)
 
     def delete(self, change: Change, keys: Iterable[str]) -> None:
         for batch in batches(keys):
@@ -84,9 +95,9 @@ class Records:
     def mark_fresh(self, change: Change, *conditions: ColumnElement[bool]) -> None:
         change.db.execute(records.update().where(self.where, *conditions).values(stale_seq=None))
 
-    def stale(self, db: Connection) -> list[Row[Any]]:
+    def stale(self, db: Connection, most: int | None = BATCH) -> list[Row[Any]]:
         found = select(records).where(self.where, records.c.stale_seq > 0)
-        return list(db.execute(found.limit(BATCH)))
+        return list(db.execute(found.limit(most)))
 
     def link(self, change: Change, tariffs_by_key: Mapping[str, Iterable[str]]) -> None:
         ours = and_(links.c.source == self.source, links.c.record.in_(tariffs_by_key))

@@ -16,10 +16,11 @@ from gateway.relay.store.state import UNKNOWN, PointState, match_key, save_state
 Reprice = Callable[[Point, tuple[Tariff, ...]], None]
 PointKey = tuple[int, str]
 
-_OF_RECORD = (
-    select(points)
+_OF_ORIGINS = (
+    select(sites.c.origin, points)
     .join(sites, sites.c.id == points.c.site_id)
-    .where(sites.c.source == bindparam("source"), sites.c.origin == bindparam("origin"))
+    .where(sites.c.source == bindparam("source"), points.c.listed)
+    .where(sites.c.origin.in_(bindparam("origins", expanding=True)))
 )
 _VOUCHED = points.c.listed, points.c.status.not_in((UNKNOWN, REMOVED))
 
@@ -68,16 +69,16 @@ def apply_statuses(
     return result
 
 
-def apply_plain_status(change: Change, source: str, origin: str, uid: str, said: Point) -> bool:
-    """The commonest message, without reading its site. False if that will not do."""
-    rows = change.db.execute(_OF_RECORD, {"source": source, "origin": origin}).all()
-    states = [PointState.of(row) for row in rows if row.listed and row.source_id == uid]
-    if len(states) != 1 or states[0].planned or REMOVED in (states[0].status, said.status):
-        return False
-    states[0].hear(said, change)
-    if states[0].seq == change.seq:
-        save_states(change, states)
-    return True
+def states_by_origin(
+    change: Change, source: str, origins: Collection[str]
+) -> dict[tuple[str, str | None], list[PointState]]:
+    """The listed points made from these records, by record and the source's id for the point."""
+    found = defaultdict(list)
+    given = {"source": source, "origins": list(origins)}
+    for origin, *columns in change.db.execute(_OF_ORIGINS, given).all():
+        state = PointState(*columns)
+        found[origin, state.source_id].append(state)
+    return found
 
 
 def doubt_all(change: Change, source: str) -> None:

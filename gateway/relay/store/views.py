@@ -41,9 +41,9 @@ class View:
                 found = _sites(db, ids, seq)
             yield from filter(_drop_removed, found.values())
 
-    def snapshot(self, table_seq: int) -> Iterator[Site]:
-        """The present status of every point in that table."""
-        for ids in self._pages():
+    def snapshot(self, table_seq: int, changed_after: int | None = None) -> Iterator[Site]:
+        """The present status of every point in that table, or in its sites that have changed."""
+        for ids in self._pages() if changed_after is None else self._changed_pages(changed_after):
             with self.store.connect() as db:
                 found = _statuses(db, ids, table_seq, _states(db, points.c.site_id.in_(ids)), None)
             yield from found
@@ -123,10 +123,12 @@ class View:
         with self.store.connect() as db:
             return db.scalar(found.limit(1)) is not None
 
-    def is_loading(self, db: Connection, now: float) -> bool:
+    def is_loading(self, now: float) -> bool:
         """Whether a source is halfway through storing a pull."""
         loading = select(peers.c.name).where(peers.c.loading_until > now)
-        return any(not self.sources or name in self.sources for name in db.scalars(loading).all())
+        with self.store.connect() as db:
+            names = db.scalars(loading).all()
+        return any(not self.sources or name in self.sources for name in names)
 
     def _changed(self, after: int) -> ColumnElement[bool]:
         recent = points.c.seq > after
@@ -136,6 +138,11 @@ class View:
 
     def _ours(self, query: Select[Any]) -> Select[Any]:
         return query.where(sites.c.source.concat("").in_(self.sources)) if self.sources else query
+
+    def _changed_pages(self, after: int) -> Iterator[list[int]]:
+        with self.store.connect() as db:
+            ids = set(db.scalars(select(points.c.site_id).where(self._changed(after))))
+        return batches(sorted(ids), PAGE)
 
     def _pages(self) -> Iterator[list[int]]:
         with self.store.connect() as db:

@@ -111,21 +111,21 @@ class Routes:
 
     async def _ocpi(self, party: Party, request: AnyRequest, names: list[str]) -> Response[bytes]:
         tokens, length = tokens_in(request), request.headers.get("content-length", "")
-        root = self._settings.public_url or f"{request.scope['scheme']}://{request.url.netloc}"
+        host = request.headers.get("host", self._settings.host)
+        root = self._settings.public_url or f"{request.scope['scheme']}://{host}"
         base, query = (
             f"{root.rstrip('/')}/{names[0]}/{names[1]}",
             dict(request.query_params.items()),
         )
 
-        def answer(body: bytes) -> Response[bytes]:
-            token = party.authorise(tokens)
-            return party.answer(Call(request.method, base, names[2:], query, body, token))
-
         try:
             if not (length.isdecimal() and int(length) <= SMALL_BODY):
                 await run_sync(party.authorise, tokens)
             limit = min(self._settings.max_body, self._record_bytes())
-            return await run_sync(answer, await body_of(request, limit))
+            call = Call(
+                request.method, base, names[2:], query, await body_of(request, limit), tokens
+            )
+            return await party.answer_quickly(call) or await run_sync(party.answer, call)
         except (Refusal, Problem, StoreError) as error:
             return error_envelope(error)
 

@@ -94,7 +94,10 @@ class DatexFeed:
         if name == "table":
             written = self._target.table(progress.table_id, progress.table, envelope=envelope)
         else:
-            written = self._target.status(progress, None, envelope)
+            sites = self._target.view.snapshot(progress.table.seq)
+            written = self._target.status(
+                progress.table_id, progress.table, sites, envelope=envelope
+            )
         try:
             with written as output:
                 return _Rendered(_modified(name, progress), spooled(output.chunks(), gzipped=True))

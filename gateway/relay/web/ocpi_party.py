@@ -28,15 +28,13 @@ UNSUPPORTED_VERSION = 3002
 
 @dataclass(slots=True, frozen=True)
 class Call:
-    """An authorised request."""
-
     method: str
     base: str
     """The URL under which the party's routes lie, as the peer sees it."""
     path: Sequence[str]
     query: Mapping[str, str]
     body: bytes
-    token: str | None
+    tokens: list[str]
 
 
 def envelope(
@@ -87,6 +85,10 @@ class Party:
     def serve(self, call: Call, version: str, module: str, rest: Sequence[str]) -> Response[bytes]:
         raise NotImplementedError
 
+    async def answer_quickly(self, call: Call) -> Response[bytes] | None:
+        """A short cut for common requests. None leaves the request to `answer`."""
+        return None
+
     def authorise(self, tokens: list[str]) -> str | None:
         token = self.keyring.accepts(tokens) if self.keyring else None
         if self.keyring and token is None:
@@ -94,6 +96,7 @@ class Party:
         return token
 
     def answer(self, call: Call) -> Response[bytes]:
+        token = self.authorise(call.tokens) or ""
         if list(call.path) == ["versions"]:
             allow(call, "GET")
             return envelope([{"version": v, "url": f"{call.base}/{v}"} for v in self._versions])
@@ -105,7 +108,7 @@ class Party:
             allow(call, "GET")
             return envelope({"version": version, "endpoints": self._endpoints(call, version)})
         if rest == ["credentials"] and self.keyring:
-            return self._credentials(call, version, self.keyring)
+            return self._credentials(call, version, self.keyring, token)
         if rest[0] not in self.modules():
             raise Problem(404, "there is no such module here")
         return self.serve(call, version, rest[0], rest[1:])
@@ -114,15 +117,17 @@ class Party:
         roles = dict.fromkeys(self.modules(), self.interface)
         if self.keyring:
             roles["credentials"] = "SENDER"
+        # Some clients append the object's path without a slash. For the others, we ignore a second.
         return [
-            {"identifier": name, "url": f"{call.base}/{version}/{name}"}
+            {"identifier": name, "url": f"{call.base}/{version}/{name}/"}
             | ({} if version == "2.1.1" else {"role": role})
             for name, role in roles.items()
         ]
 
-    def _credentials(self, call: Call, version: str, keyring: Keyring) -> Response[bytes]:
+    def _credentials(
+        self, call: Call, version: str, keyring: Keyring, token: str
+    ) -> Response[bytes]:
         allow(call, "GET", "POST", "PUT", "DELETE")
-        token = call.token or ""
         if call.method != "GET":
             registered = keyring.read().theirs is not None
             if registered == (call.method == "POST"):

@@ -1,6 +1,7 @@
 """The receivers' side of OCPI and OICP. An answer of success means that the change is stored."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import msgspec
 from litestar import Response
@@ -8,14 +9,17 @@ from litestar import Response
 from gateway.errors import InputError
 from gateway.relay.jobs import Shared
 from gateway.relay.sources.ocpi import OUR_ROLE, OcpiSource
-from gateway.relay.sources.ocpi_pushes import Address, OcpiPushes, Refusal
+from gateway.relay.sources.ocpi_pushes import Address, OcpiPushes, PlainStatus, Refusal
 from gateway.relay.sources.oicp import OicpSource
 from gateway.relay.store import StoreError
+from gateway.relay.store.database import BATCH
+from gateway.relay.web.batching import Batcher
 from gateway.relay.web.ocpi_party import Call, Party, allow, envelope
 from gateway.relay.web.requests import json_object
 from gateway.remote.ocpi import VERSIONS
 from gateway.service.problems import Problem
 
+LONGEST_STATUS = 500
 DATA_ERROR = "022"
 # By the HTTP status of the answer.
 OICP_CODES = {401: "017", 503: "021"}
@@ -29,9 +33,31 @@ class OcpiReceiver(Party):
     def __init__(self, shared: Shared, source: OcpiSource) -> None:
         super().__init__(shared, source.settings, VERSIONS, source.keyring)
         self._source, self._pushes = source, OcpiPushes(source)
+        self._statuses = Batcher(self._store_statuses, BATCH)
 
     def modules(self) -> Sequence[str]:
         return super().modules() if self._source.settings.receive_token_env else ()
+
+    async def answer_quickly(self, call: Call) -> Response[bytes] | None:
+        if call.method != "PATCH" or len(call.path) != 6 or len(call.body) > LONGEST_STATUS:
+            return None
+        version, module, country, party, location, uid = call.path
+        if version not in VERSIONS or module != "locations" or not self.modules():
+            return None
+        try:
+            given = json_object(call.body)
+        except Problem:
+            return None
+        status = self._pushes.plain_status(Address(version, country, party, location, [uid]), given)
+        return envelope() if status and await self._statuses.submit((call, status)) else None
+
+    def _store_statuses(self, batch: Sequence[tuple[Call, PlainStatus]]) -> list[bool]:
+        keyring = self._source.keyring
+        held = keyring.read()
+        allowed = [keyring.accepts(call.tokens, held) is not None for call, _ in batch]
+        statuses = [status for _, status in compress(batch, allowed)]
+        stored = iter(self._pushes.put_statuses(statuses) if statuses else ())
+        return [is_allowed and next(stored) for is_allowed in allowed]
 
     def serve(self, call: Call, version: str, module: str, rest: Sequence[str]) -> Response[bytes]:
         is_tariff = module == "tariffs"
