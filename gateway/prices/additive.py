@@ -137,6 +137,8 @@ def _banded(condition: Condition) -> bool:
 
 
 def _at_rating(entries: list[_Entry], rating: Rating, lose: _Lose) -> list[_Entry]:
+    if not any(condition.power or condition.current for _, condition in entries):
+        return entries
     for price, condition in entries:
         if _banded(condition):
             lose(codes.PRICE_POWER_BAND, price, condition)
@@ -169,7 +171,8 @@ def _in_whole_units(entries: list[_Entry], lose: _Lose) -> list[_Entry]:
         duration, energy = _rounded(condition.duration, 60), _rounded(condition.energy, 1)
         if (duration, energy) != (condition.duration, condition.energy):
             lose(codes.PRICE_BAND_ROUNDED, price, condition)
-        whole.append((price, replace(condition, duration=duration, energy=energy)))
+            condition = replace(condition, duration=duration, energy=energy)
+        whole.append((price, condition))
     return whole
 
 

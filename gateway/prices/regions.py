@@ -5,11 +5,13 @@ A box has one range on each axis. Dates and times are the site's wall clock.
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from itertools import pairwise
 from math import inf
+from time import monotonic
 from typing import TypeVar
 
 from gateway.model.tariff import Band, Condition, Schedule, Window
@@ -25,6 +27,13 @@ EVERYTHING: Box = ((0, inf), (0, inf), (0, inf), (0, inf), (0, inf), (1, 8), (0,
 MAX_STEPS = 200_000
 # Months recur for ever and dates do not, so they are spelt out for this many years.
 MONTH_YEARS = 5
+
+deadline: ContextVar[float] = ContextVar("deadline", default=inf)
+"""When to give up, by `time.monotonic`: a small tariff can take seconds to cut apart."""
+
+
+class DeadlinePassed(BaseException):
+    """For whoever set `deadline`; no `Exception`, so that it is not taken for a record's fault."""
 
 
 class TooIntricateError(Exception):
@@ -46,7 +55,9 @@ def region_of(condition: Condition, zone: tzinfo, year: int = 2000) -> Region:
     """`year` is the first one for which months are spelt out."""
     bands = (condition.power, condition.current, condition.duration, condition.energy)
     box = (*map(_range, bands), *EVERYTHING[DATE:])
-    schedule = condition.schedule or Schedule()
+    schedule = condition.schedule
+    if schedule is None:
+        return Region((box,) if all(low < high for low, high in box) else ())
     inside = _overlaps([box], _span(schedule.start, schedule.end, zone))
     if schedule.windows:
         inside = _overlaps(inside, _windows(schedule.windows, zone, year))
@@ -64,13 +75,15 @@ def partition(
         for box in boxes
     ]
     groups: dict[Value, list[Box]] = defaultdict(list)
-    steps = 0
+    steps, give_up = 0, deadline.get()
 
     def cut(present: list[tuple[Box, int, bool]], cell: Box) -> None:
         nonlocal steps
         steps += 1 + len(present) // 16
         if steps > MAX_STEPS:
             raise TooIntricateError
+        if monotonic() > give_up:
+            raise DeadlinePassed
         axis = len(cell)
         if axis == len(EVERYTHING):
             excepted = {index for _, index, inside in present if not inside}

@@ -316,3 +316,12 @@ def test_connectors_with_different_tariffs_are_reported(to, kind, second):
     tariffs = [tariff(element(ENERGY=0.5)), tariff(element(ENERGY=0.7), id="T2")]
     report = convert([site], tariffs, to=to, kind=kind).report
     assert ("tariff-per-connector" in codes(report)) == (second == "T2")
+
+
+def test_a_deadline_ends_the_conversion_rather_than_the_tariff():
+    token = regions.deadline.set(0)
+    try:
+        with pytest.raises(regions.DeadlinePassed):
+            converted(TIERS)
+    finally:
+        regions.deadline.reset(token)
