@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 from gateway.context import KINDS, Context
 from gateway.documents import Detected, Document
 from gateway.findings.codes.targets import TEXT_CUT, TRANSLATION_DROPPED
-from gateway.mappings.tables import carried_by
+from gateway.mappings.tables import FAMILIES, carried_by
 from gateway.model import Site, Tariff, Text
 from gateway.model.tariff import TariffLink
 from gateway.normalise.text import cut_at_word
@@ -122,6 +122,14 @@ class Writer(ABC):
     def published_ids(self, site: Site) -> Sequence[str]:
         """For a target that gives points ids of its own: each point's, to match earlier output."""
         return ()
+
+    def status_word(self, status: str) -> str:
+        """How the target says a status: a delta leaves out what would read the same."""
+        if self.family not in FAMILIES:
+            return status
+        table = self.context.tables.vocabulary(f"{self.family}/status", self.target.name)
+        row = table.row_for(status)
+        return row.wire if row else status
 
     def tariff(self, tariff: Tariff) -> Iterable[Piece]:
         """For `--kind tariffs`: a tariff given apart from the sites, after the last site."""

@@ -41,9 +41,9 @@ class Vocabulary:
             if not row.formats or format_name in (None, *row.formats.split()):
                 self._by_neutral.setdefault(row.neutral, row)
         self.to_neutral = {
-            wire: row.neutral
+            wire: first.neutral
             for wire in self._wires
-            if (row := self.match(wire)) and row.exact and row.neutral
+            if (first := self.match(wire)) and first.exact and first.neutral
         }
         """The wire values that are read without a finding."""
         self.to_wire = {key: row.wire for key, row in self._by_neutral.items() if row.exact and key}

@@ -85,7 +85,7 @@ def _check(value: Any) -> None:
         for item in value:
             _check(item)
     elif isinstance(value, int | float | Decimal):
-        if value != value or abs(value) >= _LARGEST:
+        if value != value or not -_LARGEST < value < _LARGEST:
             raise _BrokenError(value, "a finite number")
     elif isinstance(value, datetime):
         if value.tzinfo is None or value.year not in YEARS:
@@ -98,8 +98,8 @@ def _check(value: Any) -> None:
         _check_fields(value)
 
 
-def _check_fields(instance: object) -> None:
-    for name, rule in _fields(type(instance)):
+def _check_fields(instance: Any) -> None:
+    for name, rule in _fields(instance.__class__):
         value = getattr(instance, name)
         if value is None or value == ():
             continue

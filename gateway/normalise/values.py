@@ -24,6 +24,7 @@ _HUGE = 1e15
 # A country's sites lie within this many degrees of one of its main cities, or are misplaced.
 _NEAR = 8
 _FAR = 20
+_OVERSEAS = 35
 
 
 class Values:
@@ -155,11 +156,14 @@ class Values:
             self.note(codes.POSITION_INVALID, path, (latitude or "", longitude or ""))
             return None
         position = Position(north, east)
-        if country and (zones.distance_to(country, position) or 0) > _FAR:
+        distance = (country and zones.distance_to(country, position)) or 0
+        if country and distance > _FAR:
             swapped = Position(east, north)
             if (zones.distance_to(country, swapped) or 0) < _NEAR:
                 self.note(codes.POSITION_SWAPPED, path, (north, east))
                 position = swapped
+            elif distance > _OVERSEAS and abs(north) <= 90:
+                self.note(codes.POSITION_DOUBTFUL, path, (north, east))
         if abs(position.latitude) > 90:
             self.note(codes.POSITION_INVALID, path, (north, east))
             return None

@@ -42,7 +42,7 @@ def convert(
         with Feed(sources, context) as feed:
             _check_inputs(feed, target)
             renderer = Renderer(family.writer(target, context))
-            feed.join(renderer.writer.published_ids, nuts=renderer.carries_nuts())
+            feed.join(renderer.writer, nuts=renderer.carries_nuts())
             total = feed.record_count() if progress else None
             with closing(rendered_batches(feed, renderer, options.jobs)) as batches:
                 for number, batch in enumerate(batches, 1):
@@ -93,6 +93,8 @@ def _check_inputs(feed: Feed, target: Format) -> None:
     names = ", ".join(document.name for document in feed.inputs.documents[:3])
     if context.options.table is not None and not feed.has_data:
         raise InputError("--table must be a table of sites, and what was given holds none")
+    if not held:
+        raise InputError(f"{names}: it holds no sites, status or tariffs")
     if context.kind not in target.kinds:
         raise InputError(
             f"{names}: it holds only {context.kind}, which {target.name} does not write by itself; "

@@ -11,7 +11,7 @@ from gateway.documents import Opener, Source
 from gateway.errors import GatewayError
 from gateway.findings import RecordError
 from gateway.findings.codes import records as codes
-from gateway.formats.protocol import Reader
+from gateway.formats.protocol import Reader, Writer
 from gateway.model import Point, Site
 from gateway.pipeline import complete
 from gateway.pipeline.duplicates import Duplicates, identity
@@ -77,10 +77,11 @@ class Feed:
         sites = kept if len(kept) <= KEPT_SITES else self._again()
         return (site for number, site in enumerate(sites) if number not in displaced)
 
-    def join(self, published_ids: PublishedIds = lambda site: (), *, nuts: bool = True) -> None:
-        """Index what is joined to the data."""
+    def join(self, writer: Writer | None = None, *, nuts: bool = True) -> None:
+        """Index what is joined to the data. With a writer, its own earlier output matches too."""
         context, options = self.context, self.context.options
-        self._nuts = nuts
+        self._nuts, self._writer = nuts, writer
+        published_ids: PublishedIds = writer.published_ids if writer else lambda site: ()
         self.supply = Supply(context)
         self.tariffs = TariffJoin(_chained(self.inputs, "tariffs"), context)
         if options.table is not None:
@@ -195,8 +196,22 @@ class Feed:
     def _keep_changes(self, site: Site) -> bool:
         assert self._earlier
         matches = self._earlier.matches(site)
-        same = [point for point, state, _ in matches if state and _unchanged(site, point, state)]
+        same = [
+            point for point, state, _ in matches if state and self._unchanged(site, point, state)
+        ]
         return self._without(site, same)
+
+    def _unchanged(self, site: Site, point: Point, earlier: State) -> bool:
+        word = self._writer.status_word if self._writer else str
+        if word(point.status or "unknown") != word(earlier.status or "unknown"):
+            return False
+        # An earlier status without prices says nothing about them.
+        if not earlier.tariffs or earlier.tariffs == point.tariffs:
+            return point.planned == earlier.planned
+        from gateway.prices.compare import cost_difference
+
+        difference = cost_difference(earlier.tariffs, point.tariffs, site.time_zone, point.power)
+        return point.planned == earlier.planned and difference is None
 
     def _without(self, site: Site, unchanged: list[Point]) -> bool:
         """Take points out of a delta; False if that leaves none."""
@@ -222,14 +237,3 @@ class Feed:
 
 def _chained(inputs: Inputs, method: str) -> Iterable[Any]:
     return chain.from_iterable(getattr(reader, method)() for reader in inputs.readers)
-
-
-def _unchanged(site: Site, point: Point, earlier: State) -> bool:
-    if (point.status or "unknown", point.planned) != (earlier.status or "unknown", earlier.planned):
-        return False
-    # An earlier status without prices says nothing about them.
-    if not earlier.tariffs or earlier.tariffs == point.tariffs:
-        return True
-    from gateway.prices.compare import cost_difference
-
-    return cost_difference(earlier.tariffs, point.tariffs, site.time_zone, point.power) is None

@@ -35,7 +35,7 @@ class Output:
 
     def save_in(self, folder: Path, stem: str) -> list[Path]:
         """A file for each document, named after `stem` and the document's own name."""
-        paths = []
+        paths: list[Path] = []
         for part in self.parts():
             suffix = "-" + re.sub(r"[^\w.-]", "_", part.name)[:100] if part.name else ""
             path = folder / f"{stem}{suffix}{self.format.extension}"

@@ -44,5 +44,5 @@ class Renderer:
             return known_as, []
         if pieces and self._uncarried:
             tally.record = known_as.name
-            self._uncarried.report(site, tally)
+            self._uncarried(site, tally.note)
         return known_as, pieces

@@ -1,14 +1,13 @@
 """Reports each filled field that a writer does not claim to carry."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from operator import attrgetter
-from typing import Any, get_args, get_type_hints
+from typing import Any, cast, get_args, get_type_hints
 
-from gateway.findings import Tally
+from gateway.findings import Code
 from gateway.findings.codes.targets import NOT_CARRIED, STATUS_SEPARATE
-from gateway.model import Connector, Point, Site, Station
+from gateway.model import Connector, Point, Site, Station, Text
 
 EVERYTHING = "*"
 LEVELS: dict[str, type] = {"site": Site, "station": Station, "point": Point, "connector": Connector}
@@ -17,60 +16,55 @@ _STATUS = {"point.status", "point.planned", "point.status_updated"}
 _BY_FAMILY = ("extras", "secrets")
 
 
-class Uncarried:
-    """The check of one class at one path, prepared so that a clean object costs one comparison."""
-
-    def __init__(self, model: type, path: str, carried: frozenset[str], family: str) -> None:
-        self._own_prefix = f"{family}."
-        self._lost: list[tuple[str, str, Any]] = []
-        self._inner: list[tuple[str, Uncarried]] = []
-        self._by_family: list[tuple[str, str]] = []
-        for field in dataclasses.fields(model):
-            here = f"{path}.{field.name}"
-            if level := CHILDREN.get(here):
-                self._inner.append((field.name, Uncarried(LEVELS[level], level, carried, family)))
-            elif field.name in _BY_FAMILY:
-                self._by_family.append((field.name, here))
-            elif any(one.startswith(f"{here}.") for one in carried):
-                inner = _model_in(get_type_hints(model)[field.name])
-                self._inner.append((field.name, Uncarried(inner, here, carried, family)))
-            elif here not in carried:
-                factory = field.default_factory
-                empty = field.default if factory is dataclasses.MISSING else factory()
-                self._lost.append((field.name, here, empty))
-        # The class is read twice over so that the getter always gives a tuple.
-        self._values = attrgetter("__class__", "__class__", *[name for name, _, _ in self._lost])
-        self._empty = (model, model, *[empty for _, _, empty in self._lost])
-
-    def report(self, value: Any, tally: Tally) -> None:
-        values = self._values(value)
-        if values != self._empty:
-            for found, (_, path, empty) in zip(values[2:], self._lost, strict=True):
-                if found != empty:
-                    code = STATUS_SEPARATE if path in _STATUS else NOT_CARRIED
-                    tally.note(code, path, _example(found))
-        for name, path in self._by_family:
-            for key in getattr(value, name) or ():
-                if not key.startswith(self._own_prefix):
-                    tally.note(NOT_CARRIED, f"{path}.{key}")
-        for name, check in self._inner:
-            inner = getattr(value, name)
-            if type(inner) is list or type(inner) is tuple:
-                for item in inner:
-                    check.report(item, tally)
-            elif inner is not None:
-                check.report(inner, tally)
+Check = Callable[[Site, Callable[[Code, str, object], None]], None]
+"""Called with a site and with `Tally.note`."""
 
 
 @cache
-def _prepared(carried: frozenset[str], family: str) -> Uncarried:
-    return Uncarried(Site, "site", carried, family)
+def uncarried(carried: frozenset[str], family: str) -> Check | None:
+    """None for a writer that carries everything.
+
+    The check runs on every object of every site, so it is compiled into one flat function, as
+    dataclasses do it. Its text comes from the model's field names alone.
+    """
+    if EVERYTHING in carried:
+        return None
+    names = {"LOST": NOT_CARRIED, "APART": STATUS_SEPARATE, "own": f"{family}.", "first": _first}
+    body = _indented(_statements(Site, "site", "site", carried))
+    exec("\n".join(["def check(site, note):", *body]), names)
+    return cast(Check, names["check"])
 
 
-def uncarried(carried: Iterable[str], family: str) -> Uncarried | None:
-    """None for a writer that carries everything."""
-    paths = frozenset(carried)
-    return None if EVERYTHING in paths else _prepared(paths, family)
+def _statements(model: type, path: str, variable: str, carried: frozenset[str]) -> Iterator[str]:
+    yield "pass"
+    for field in dataclasses.fields(model):
+        here, value = f"{path}.{field.name}", f"{variable}.{field.name}"
+        inner = f"{variable}_{field.name}"
+        if level := CHILDREN.get(here):
+            yield f"for {level} in {value}:"
+            yield from _indented(_statements(LEVELS[level], level, level, carried))
+        elif field.name in _BY_FAMILY:
+            yield f"for key in {value} or ():"
+            yield f" if not key.startswith(own): note(LOST, {here + '.'!r} + key, None)"
+        elif any(one.startswith(f"{here}.") for one in carried):
+            is_list = field.default is not None
+            yield f"for {inner} in {value}:" if is_list else f"if {inner} := {value}:"
+            inner_model = _model_in(get_type_hints(model)[field.name])
+            yield from _indented(_statements(inner_model, here, inner, carried))
+        elif here not in carried:
+            code = "APART" if here in _STATUS else "LOST"
+            example = f"first({value})" if field.type == Text | None else value
+            yield f"if {_filled(value, field.default)}: note({code}, {here!r}, {example})"
+
+
+def _filled(value: str, default: object) -> str:
+    if default is None:
+        return f"{value} is not None"
+    return value if default in ((), dataclasses.MISSING) else f"{value} != {default!r}"
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f" {line}" for line in lines]
 
 
 def _model_in(annotation: Any) -> type:
@@ -79,5 +73,5 @@ def _model_in(annotation: Any) -> type:
     return found
 
 
-def _example(value: object) -> object:
-    return next(iter(value.values()), None) if type(value) is dict else value
+def _first(text: Text) -> str | None:
+    return next(iter(text.values()), None)

@@ -218,6 +218,13 @@ def test_control_characters_go_but_windows_punctuation_stays():
     assert text.writable("\x92t Veld\x00\x81") == "’t Veld"
 
 
+def test_a_position_on_another_continent_is_kept_but_reported():
+    tally = Tally()
+    assert Values(tally).position(70.0, 30.0, "NO", "far north") == Position(70, 30)
+    assert Values(tally).position(10.0, -150.0, "CH", "ocean") == Position(10, -150)
+    assert [(f.code, f.path) for f in tally.report().findings] == [("position-doubtful", "ocean")]
+
+
 def test_hours_have_one_form():
     assert Hours.of([(7, 22 * 60, 6 * 60)]).weekly == (
         WeeklyPeriod(1, 0, 360),

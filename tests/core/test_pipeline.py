@@ -122,6 +122,12 @@ def test_a_delta_holds_only_what_changed(earlier_format):
     assert "status-vanished" in codes(report)
 
 
+def test_a_delta_leaves_out_what_the_target_says_alike():
+    feed = document(location(1, status="CHARGING"))
+    earlier = gateway.convert(feed, "oicp", kind="status").output
+    assert counts(gateway.convert(feed, "oicp", since=earlier).report) == (1, 0, 1, 0)
+
+
 def test_a_status_joins_data_of_another_family():
     status = gateway.convert(document(location(status="RESERVED")), "oicp", kind="status").output
     assert at(gateway.convert([document(location()), status], "ocpi").output, "**.status") == [

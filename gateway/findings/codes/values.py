@@ -110,3 +110,9 @@ ENCODING_REPAIRED = Code(
     "An input is not UTF-8 and does not say what it is, so it was read as Windows-1252.",
     "Check the accented letters in the output, and save the source as UTF-8.",
 )
+POSITION_DOUBTFUL = Code(
+    "position-doubtful",
+    "assumed",
+    "A position lies thousands of kilometres from the site's country. It was taken as stated.",
+    "Check the coordinates and the country in the source.",
+)
