@@ -76,7 +76,8 @@ class _Scanner:
     def _value(self, start: int, size: int, depth: int) -> tuple[int, Outline | LazyList | None]:
         """Where the value ends, and its outline if it is larger than `size`."""
         view = self._view(start, size)
-        if view[:1] not in (b"[", b"{"):
+        opener = bytes(view[:1])
+        if opener not in (b"[", b"{"):
             return self._scalar(start), None
         length = _length(view)
         too_deep = depth >= self._file.limits.nesting
@@ -90,7 +91,7 @@ class _Scanner:
         if length:
             return start + length, None
         # Too large or faulty: going down level by level also finds the place of a fault.
-        outline = (self._list if view[:1] == b"[" else self._object)(start, depth + 1)
+        outline = (self._list if opener == b"[" else self._object)(start, depth + 1)
         return outline.end, outline
 
     def _list(self, start: int, depth: int) -> LazyList:
