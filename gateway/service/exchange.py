@@ -4,6 +4,7 @@ import asyncio
 import io
 import shutil
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from litestar.datastructures import Headers
 from litestar.types import Receive, Scope, Send
 
 from gateway.config.service import ServiceSettings
+from gateway.prices import regions
 from gateway.service.jobs import Answer, Job
 from gateway.service.metrics import Metrics
 from gateway.service.problems import Problem, no_room
@@ -18,6 +20,19 @@ from gateway.service.processes import Processes
 from gateway.service.transfer import ClientLeftError, Upload, send_bytes, send_file
 
 _ENCODINGS = ("", "identity", "gzip", "x-gzip")
+_AT_ONCE_SECONDS = 0.05
+
+
+def _at_once(job: Job, body: bytes) -> tuple[Answer, bytes] | None:
+    """None if it proves long work: a few kB of overlapping prices can take seconds."""
+    result = io.BytesIO()
+    token = regions.deadline.set(time.monotonic() + _AT_ONCE_SECONDS)
+    try:
+        return job.run(io.BytesIO(body), result), result.getvalue()
+    except regions.DeadlinePassed:
+        return None
+    finally:
+        regions.deadline.reset(token)
 
 
 class Exchange:
@@ -29,14 +44,12 @@ class Exchange:
         upload = self._upload(Headers.from_scope(scope), receive)
         with suppress(ClientLeftError):
             body = await upload.small(job.packing.unpacked_bytes)
-            if body is None:
-                with self._processes.admission(), self._metrics.large_requests.track_inprogress():
-                    await self._answer_large(job, upload, send)
-            else:
-                result = io.BytesIO()
-                answer = job.run(io.BytesIO(body), result)
-                self._metrics.count(answer.report)
-                await send_bytes(send, answer, result.getvalue())
+            if body is not None and (done := _at_once(job, body)):
+                self._metrics.count(done[0].report)
+                await send_bytes(send, *done)
+                return
+            with self._processes.admission(), self._metrics.large_requests.track_inprogress():
+                await self._answer_large(job, upload, send)
 
     def _upload(self, headers: Headers, receive: Receive) -> Upload:
         if headers.get("content-encoding", "").lower() not in _ENCODINGS:

@@ -16,6 +16,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from gateway.cli.main import cli
 from gateway.service.logs import JsonFormatter
 from gateway.service.problems import as_problem
+from gateway.service.transfer import SMALL_BYTES
 from tests.service.running import LOCATION, Server, large, many_locations, problem, until
 
 
@@ -87,6 +88,25 @@ def test_small_requests_are_served_during_a_large_one_that_ends_when_its_client_
         assert metric(server, "evgateway_large_requests") == 1
     [line] = until(lambda: [one for one in server.log() if one.get("request_id") == "leaver"])
     assert line["status"] == 499 and server.spooled() == []
+
+
+def test_a_small_body_that_is_long_work_leaves_the_event_loop(server):
+    def element(n):
+        bands = {"min_kwh": n, "max_kwh": 90 - n, "min_duration": 60 * n, "max_duration": 9000 - n}
+        times = {"start_time": f"01:{n:02}", "end_time": f"22:{n:02}"}
+        component = {"type": "ENERGY", "price": n / 100, "step_size": 1}
+        return {"price_components": [component], "restrictions": bands | times}
+
+    elements = [element(n) for n in range(20, 0, -1)]
+    tariff = {"id": "T", "currency": "EUR", "elements": elements}
+    location = LOCATION.replace(b'"id": "1",', b'"id": "1", "tariff_ids": ["T"],')
+    feed = b"[%s,%s]" % (location, json.dumps(tariff).encode())
+    assert len(feed) < SMALL_BYTES
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(server.convert, feed)
+        until(lambda: working(server) or answer.done())
+        assert not answer.done()
+        assert answer.result().headers["evgateway-points-written"] == "2"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the job's process in /proc")
