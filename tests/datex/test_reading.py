@@ -5,7 +5,16 @@ from copy import deepcopy
 import pytest
 
 from gateway.model import Hours, Position
-from tests.datex.support import convert, example, first_point, first_station, read, sites_in, text
+from tests.datex.support import (
+    TABLE_PUBLICATION,
+    convert,
+    example,
+    first_point,
+    first_station,
+    read,
+    sites_in,
+    text,
+)
 from tests.samples import codes, noted
 
 EVSE = "DE*EXA*E9*1"
@@ -224,6 +233,13 @@ def test_an_unknown_member_is_reported_at_each_level(table):
         "connector",
     )
     assert paths == {f"{holder}.colour" for holder in holders}
+
+
+def test_an_unknown_member_of_a_table_or_a_publication_is_reported(table):
+    publication = table["payload"][TABLE_PUBLICATION]
+    publication["colour"] = publication["energyInfrastructureTable"][0]["colour"] = "green"
+    paths = {path for code, path in noted(convert(table).report) if code == "field-unknown"}
+    assert paths == {"payload.colour", "energyInfrastructureTable.colour"}
 
 
 def test_a_bad_record_costs_only_itself(table):

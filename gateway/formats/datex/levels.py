@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from gateway.findings.codes.targets import VALUE_DERIVED
-from gateway.findings.codes.values import FIELD_UNKNOWN
+from gateway.findings.codes.values import FIELD_UNKNOWN, VALUE_CONTRADICTED
 from gateway.formats.datex import tree
 from gateway.formats.datex.facilities import Level
 from gateway.formats.datex.hours import read_hours
@@ -49,14 +49,11 @@ def read_places(reading: Reading, site: Site, levels: Sequence[Level]) -> None:
             merged(one.address, place.address) for one in of_stations
         ):
             site.address = merged(site.address, place.address) or site.address
-    zone = next((place.zone for place in places if place.zone is not None), None)
-    site.time_zone = reading.values.time_zone(
-        zone, reading.country, site.position, "locationReference.timeZone"
-    )
+    site.time_zone = _read_zone(reading, site, places)
     site.directions = own.directions or _common([place.directions for place in of_stations], None)
     site.entrances = tuple([place.position for place in of_entrances if place.position])
     site_extras |= own.extras or {}
-    if any(place.directions for place in of_entrances):
+    if any(one.directions or _is_elsewhere(site, one) for one in of_entrances):
         reading.keep(
             site_extras, "EnergyInfrastructureSite", "entrance", site_tree["entrance"], prefix
         )
@@ -81,12 +78,30 @@ def _publishers_country(reading: Reading, parts: Sequence[Parts]) -> str | None:
     return country if position and (distance_to(country, position) or 0) < _NEAR else None
 
 
+def _is_elsewhere(site: Site, place: Place) -> bool:
+    return place.address is not None and merged(site.address, place.address) != site.address
+
+
+def _read_zone(reading: Reading, site: Site, places: Sequence[Place]) -> str | None:
+    """A site has one time zone: the first usable one."""
+    path = "locationReference.timeZone"
+    found = last = None
+    for place in places:
+        if place.zone is not None and place.zone != last:
+            last = place.zone
+            zone = reading.values.time_zone(last, reading.country, site.position, path)
+            if found and zone and zone != found:
+                reading.note(VALUE_CONTRADICTED, path, last)
+            found = found or zone
+    return found
+
+
 def _place_station(
     site: Site, station: Station, place: Place, extras: Extras, site_extras: Extras
 ) -> None:
     if place.position != site.position:
         station.position = place.position
-    if place.address and merged(site.address, place.address) != site.address:
+    if _is_elsewhere(site, place):
         station.address = place.address
     if place.directions and place.directions != site.directions:
         extras["datex.locationDescription"] = tree.translated(place.directions)
@@ -117,6 +132,9 @@ def read_roles(reading: Reading, site: Site, levels: Sequence[Level]) -> None:
             if kept:
                 extras[f"datex.{key}"] = kept
     site.suboperator = operators[0].suboperator
+    for party in operators[1:]:
+        if party.suboperator and party.suboperator != site.suboperator:
+            reading.note(FIELD_UNKNOWN, "operator.subOrganisation", party.suboperator.name)
     for station in site.stations:
         if station.operator and station.operator == site.operator:
             station.operator = None

@@ -9,7 +9,7 @@ from gateway.findings import RecordError
 from gateway.findings.codes.datex import PUBLICATION_MISSING
 from gateway.findings.codes.records import RECORD_INVALID
 from gateway.formats.datex import sources, tree
-from gateway.formats.datex.detection import SITE, SITE_STATUS
+from gateway.formats.datex.detection import SITE, SITE_STATUS, TABLE
 from gateway.formats.datex.envelope import NO_COUNTRY, is_placeholder
 from gateway.formats.datex.labels import read_ref
 from gateway.formats.datex.reading import Reading
@@ -36,6 +36,7 @@ _HEADER_KEYS = frozenset(
         "profileVersionG",
     )
 )
+_TABLE_KEYS = frozenset(("idG", "versionG", "tableName", SITE))
 
 
 class DatexReader(Reader):
@@ -47,6 +48,8 @@ class DatexReader(Reader):
         for document in documents:
             header = sources.header(document)
             self._read_header(header)
+            for _, table in sources.json_lists(document, "static"):
+                self._reading.check_known(table, _TABLE_KEYS, f"{TABLE}.")
             if "status" in document.detected.kinds:
                 deltas.append(sources.is_delta(document, header))
             elif not document.detected.kinds:
