@@ -102,7 +102,7 @@ def generated():
         "neutral": json_schema(),
         "report": TypeAdapter(Report).json_schema(),
         "configuration": Config.model_json_schema(),
-        "mapping-row": Row.model_json_schema(),
+        "mapping-row": TypeAdapter(Row).json_schema(),
     }
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return {

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import IO, NamedTuple, TypedDict, Unpack
 
 from gateway import pipeline
-from gateway.config import load_config
 from gateway.context import Context, Options
 from gateway.documents import Source
 from gateway.errors import UsageError
@@ -129,6 +128,8 @@ def options_of(settings: Settings) -> Options:
         raise UsageError(f"unknown option {min(unknown)!r}")
     given = {name: value for name, value in settings.items() if value is not None}
     if config := settings.get("config"):
+        from gateway.config import load_config
+
         given["config"] = load_config(config)
     if mappings := settings.get("mappings"):
         given["mappings"] = Path(mappings)

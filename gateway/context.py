@@ -1,24 +1,22 @@
 """The options of one conversion, and what its readers and its writer share."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from gateway.config import Config
 from gateway.documents import Limits, Source
 from gateway.findings import Tally
 from gateway.mappings import tables
 from gateway.mappings.profiles import profile
 from gateway.normalise.values import Values
+from gateway.unconfigured import NO_CONFIG
+
+if TYPE_CHECKING:
+    from gateway.config import Config
 
 KINDS = ("static", "status", "tariffs")
 GROUPINGS = ("site", "evse")
-
-
-@cache
-def _no_config() -> Config:
-    return Config()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -26,7 +24,7 @@ class Options:
     source_format: str | None = None
     kind: str | None = None
     """None writes what the inputs hold: static data, else status, else tariffs."""
-    config: Config = field(default_factory=_no_config)
+    config: "Config" = NO_CONFIG
     table: Source | None = None
     since: Source | None = None
     facts: Source | None = None

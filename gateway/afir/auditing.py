@@ -45,7 +45,9 @@ def audit(sources: Sequence[Source], options: Options, template: Path | None = N
         _count_publication(feed, assessor, counting)
         results = _item_results(items, counting, feed)
         if template:
-            sheet.save(template, feed.supply.sheet, context.profile.decimal_comma)
+            sheet.save(
+                template, feed.supply.sheet if feed.supply else None, context.profile.decimal_comma
+            )
         return _audit(feed, results, counting)
 
 

@@ -1,11 +1,10 @@
 """A row of a family's `fields.csv`: which neutral fields it carries, and where."""
 
-from pydantic import BaseModel, ConfigDict
+from dataclasses import dataclass
 
 
-class CarriedField(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
+@dataclass(frozen=True)
+class CarriedField:
     field: str
     """A neutral path: `point.floor`, a whole `site.address`, or just `site.owner.name`."""
     wire: str

@@ -5,17 +5,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+import msgspec
 
 from gateway.errors import InputError, UsageError
 from gateway.normalise.encoding import read_text
 from gateway.resources import MAPPINGS
 
 
-class Profile(BaseModel):
+class Profile(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """A country's conventions for writing, and how its audit differs from the regulation's."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     name: str
     title: str
@@ -78,11 +76,8 @@ def _built_in(name: str) -> Profile:
 
 def _read(path: Path) -> Profile:
     try:
-        return Profile.model_validate(tomllib.loads(read_text(path)) | {"name": path.stem})
+        return msgspec.convert(tomllib.loads(read_text(path)) | {"name": path.stem}, Profile)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise InputError(
-            f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}"
-        ) from None
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,9 +1,8 @@
 """Finds, checks and caches the tables."""
 
+from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-
-from pydantic import BaseModel
 
 from gateway.errors import InputError
 from gateway.mappings.fields import CarriedField
@@ -15,11 +14,12 @@ from gateway.resources import MAPPINGS
 FAMILIES = ("datex", "ocpi", "oicp")
 
 
-class _PlugRow(BaseModel):
+@dataclass(frozen=True)
+class _PlugRow:
     connector: str
+    max_power: float
     current: str | None = None
     format: str | None = None
-    max_power: float
 
 
 class Tables:

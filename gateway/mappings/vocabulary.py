@@ -1,8 +1,7 @@
 """One enumeration of one family, in both directions."""
 
 from collections.abc import Iterable, Sequence
-
-from pydantic import BaseModel, ConfigDict
+from dataclasses import dataclass
 
 from gateway.findings import Tally
 from gateway.findings.codes.targets import TERM_APPROXIMATED, TERM_NOT_CARRIED
@@ -11,10 +10,9 @@ from gateway.model import Terms
 from gateway.normalise.text import folded
 
 
-class Row(BaseModel):
+@dataclass(frozen=True)
+class Row:
     """A row of a vocabulary table. In each direction the first row that matches applies."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     wire: str
     """The value as the format spells it."""

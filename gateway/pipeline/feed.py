@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gateway.context import Context
 from gateway.documents import Opener, Source
@@ -17,8 +17,11 @@ from gateway.pipeline import complete
 from gateway.pipeline.duplicates import Duplicates, identity
 from gateway.pipeline.inputs import Inputs
 from gateway.pipeline.statuses import PublishedIds, State, StatusIndex
-from gateway.pipeline.supply import Supply
 from gateway.pipeline.tariffs import TariffJoin
+from gateway.unconfigured import NO_CONFIG
+
+if TYPE_CHECKING:
+    from gateway.pipeline.supply import Supply
 
 # Up to this many sites are kept between the two passes of an iteration, and not read twice.
 KEPT_SITES = 2000
@@ -35,6 +38,7 @@ class Feed:
         self._sources = sources
         self._tally = context.tally
         self._opener = Opener(context.options.input_limits())
+        self.supply: Supply | None = None
         self._statuses: StatusIndex | None = None
         self._earlier: StatusIndex | None = None
 
@@ -82,7 +86,10 @@ class Feed:
         context, options = self.context, self.context.options
         self._nuts, self._writer = nuts, writer
         published_ids: PublishedIds = writer.published_ids if writer else lambda site: ()
-        self.supply = Supply(context)
+        if options.facts is not None or context.config is not NO_CONFIG:
+            from gateway.pipeline.supply import Supply
+
+            self.supply = Supply(context)
         self.tariffs = TariffJoin(_chained(self.inputs, "tariffs"), context)
         if options.table is not None:
             self._statuses = StatusIndex(self._stated(self.inputs), published_ids, self._tally)
@@ -128,7 +135,8 @@ class Feed:
             self._tally.note(codes.STATUS_VANISHED, "point.status", name)
         self._tally.record = None
         self.tariffs.finish()
-        self.supply.finish()
+        if self.supply:
+            self.supply.finish()
 
     def _read(self, record: Record) -> list[Site]:
         reader, handle = record
@@ -148,12 +156,13 @@ class Feed:
 
     def _complete(self, site: Site, *, is_data: bool) -> None:
         complete.drop_repeated_points(site, self._tally)
-        if is_data:
+        if is_data and self.supply:
             self.supply.name_operator(site)
         complete.derive_operator(site, self._tally)
         if is_data:
             self.tariffs.attach(site)
-            self.supply.apply(site)
+            if self.supply:
+                self.supply.apply(site)
             complete.derive_time_zone(site, self._tally)
             if self._nuts:
                 complete.derive_nuts(site, self._tally)

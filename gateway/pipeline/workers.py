@@ -1,16 +1,18 @@
 """Spreads a feed's records over forked processes, with the same result as one process gives."""
 
-import multiprocessing
+import os
 import signal
 from collections.abc import Generator, Iterable, Iterator
 from itertools import count, groupby
-from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gateway.errors import GatewayError
 from gateway.findings import Tally
 from gateway.pipeline.feed import Feed, Record
 from gateway.pipeline.rendering import Rendered, Renderer
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
 
 BATCH = 128
 
@@ -27,7 +29,7 @@ def rendered_batches(feed: Feed, renderer: Renderer, jobs: int) -> Batches:
     """The rendered sites of each `BATCH` records, in order."""
     total = feed.record_count()
     worth_it = jobs > 1 and feed.has_data and (total is None or total > BATCH)
-    if worth_it and "fork" in multiprocessing.get_all_start_methods():
+    if worth_it and hasattr(os, "fork"):
         return _in_parallel(feed, renderer, jobs)
     return (_render(feed, renderer, records) for _, records in _batches(feed))
 
@@ -43,6 +45,8 @@ def _render(feed: Feed, renderer: Renderer, records: Iterable[Record]) -> list[R
 
 
 def _in_parallel(feed: Feed, renderer: Renderer, jobs: int) -> Batches:
+    import multiprocessing
+
     forking = multiprocessing.get_context("fork")
     pipes: list[Connection] = []
     workers = []
@@ -75,7 +79,7 @@ def _in_parallel(feed: Feed, renderer: Renderer, jobs: int) -> Batches:
             pipe.close()
 
 
-def _received(pipe: Connection) -> _Result | None:
+def _received(pipe: "Connection") -> _Result | None:
     try:
         result: _Result | Exception | None = pipe.recv()
     except (EOFError, OSError):
@@ -90,8 +94,8 @@ def _work(
     renderer: Renderer,
     share: int,
     jobs: int,
-    out: Connection,
-    inherited: list[Connection],
+    out: "Connection",
+    inherited: list["Connection"],
 ) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # With no reader left in any worker, the parent's death ends each at its next send.

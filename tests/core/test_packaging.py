@@ -67,4 +67,6 @@ def test_installed_elsewhere(package, tmp_path):
 def test_importing_the_library_loads_no_shell():
     code = "import sys, gateway; gateway.convert(sys.argv[1]); print(*sys.modules)"
     loaded = set(run(sys.executable, "-c", code, LOCATIONS).split())
-    assert loaded.isdisjoint({"litestar", "sqlalchemy", "httpx", "click", "gateway.service"})
+    assert loaded.isdisjoint(
+        {"litestar", "sqlalchemy", "httpx", "click", "pydantic", "gateway.service"}
+    )

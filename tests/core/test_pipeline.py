@@ -8,7 +8,7 @@ import pytest
 import gateway
 from conformance.runner import parsed, values_at
 from gateway.formats import registry
-from gateway.formats.neutral import NeutralWriter
+from gateway.formats.neutral.writer import NeutralWriter
 from gateway.model import Point, Position, Site, Station
 from gateway.pipeline import feed, spool, workers
 from tests.samples import LOCATIONS, NOW, TARIFFS, codes, document, location, noted

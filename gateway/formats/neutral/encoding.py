@@ -6,11 +6,9 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, TypeAdapter, with_config
 
+from gateway.formats.neutral.version import VERSION as VERSION
 from gateway.model import Site, Tariff
 from gateway.model.tariff import TariffLink
-
-FORMAT = "evgateway-neutral"
-VERSION = 1
 
 _STRICT = ConfigDict(extra="forbid", allow_inf_nan=False)
 

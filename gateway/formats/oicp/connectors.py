@@ -1,9 +1,8 @@
 """`Plugs` and `ChargingFacilities`, which together make the connectors."""
 
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
-
-from pydantic import BaseModel
 
 from gateway.context import Context
 from gateway.documents import as_list
@@ -45,7 +44,8 @@ class Fitting(NamedTuple):
     modes: tuple[str, ...]
 
 
-class _Size(BaseModel):
+@dataclass(frozen=True)
+class _Size:
     """A row of `plug_sizes.csv`, for the plugs that OICP names without their size."""
 
     plug: str

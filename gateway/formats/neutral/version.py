@@ -1,0 +1,4 @@
+"""What the header line says."""
+
+FORMAT = "evgateway-neutral"
+VERSION = 1
