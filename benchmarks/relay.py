@@ -161,6 +161,7 @@ class Bench(ExitStack):
             relay.serving(),
             self.connect() as connection,
         ):
+            relay.sinks[0].run_once()
             seconds = []
             for _ in range(9):
                 for _ in range(DELTA_POINTS):

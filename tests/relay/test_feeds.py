@@ -105,6 +105,14 @@ def test_ocpi_pages(ocpi, schema_errors):
     assert schema_errors("ocpi-2.2.1", tariffs.content) == []
 
 
+@pytest.mark.parametrize("format_name", ["datex-json", "ocpi-2.2.1"])
+def test_what_a_feed_cannot_take_is_reported(rig, cpo, format_name):
+    del cpo.locations["L0"]["coordinates"]
+    relay = rig([pulling(cpo)], [served(format_name)])
+    relay.cycle()
+    assert relay.health("out").report["points"]["rejected"] == 2
+
+
 def test_ocpi_dates_select_what_changed_here_with_removals(ocpi, cpo):
     time.sleep(1 - time.time() % 1)
     since = samples.now()[:19] + "Z"

@@ -10,7 +10,7 @@ from gateway.errors import OutputError
 from gateway.model import Site
 from gateway.pipeline import RefusedError
 from gateway.pipeline.output import replace_file
-from gateway.relay.library import spooled, writing
+from gateway.relay.library import spooled
 from gateway.relay.sinks.progress import Edition
 from gateway.relay.sinks.target import Meanwhile, Prepared, Target
 
@@ -46,7 +46,7 @@ class FileTarget(Target):
         if self._has_separate_status():
             written = self.status(table_id, edition, sites)
         else:
-            written = writing(self.view.present(), self.config, self.format.name, "static")
+            written = self.present()
         with suppress(RefusedError), written as output:
             output.save(self._file(output.kind))
             if output.kind == "static":

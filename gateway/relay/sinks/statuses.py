@@ -46,6 +46,7 @@ class StatusFlow:
 
     def meanwhile(self) -> None:
         """Called throughout the writing of a long document, so that statuses do not wait for it."""
+        self._job.store.give_way()
         if time.monotonic() - self._looked_at < POLL:
             return
         if self._job.shared.stop.is_set():

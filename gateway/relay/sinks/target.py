@@ -46,7 +46,13 @@ class Target:
 
     def prepare_table(self, table_id: str, edition: Edition, meanwhile: Meanwhile) -> Prepared:
         """The slow part, during which statuses go on under the table before."""
-        return Prepared(lambda progress, save: None)
+        # Each replica writes a feed's documents on demand. This trial is for the findings.
+        if self.settings.family == "datex":
+            written = self.table(table_id, edition, meanwhile)
+        else:
+            written = self.present(meanwhile)
+        with written as output:
+            return Prepared(lambda progress, save: None, output.report)
 
     def send_status(
         self, table_id: str, edition: Edition, sites: Iterable[Site], *, delta: bool
@@ -70,6 +76,11 @@ class Target:
     ) -> AbstractContextManager[Output]:
         sites = _in_table(interleaved(self.view.table(edition.seq), meanwhile), table_id, edition)
         return writing(sites, self.config, self.format.name, kind, at=edition.at, envelope=envelope)
+
+    def present(self, meanwhile: Meanwhile = lambda: None) -> AbstractContextManager[Output]:
+        """Data and status in one document, for a family that does not keep them apart."""
+        sites = interleaved(self.view.present(), meanwhile)
+        return writing(sites, self.config, self.format.name, "static")
 
     def status(
         self,

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import msgspec
+from sqlalchemy import ColumnElement
 
 from gateway.config.relay import SourceSettings
 from gateway.errors import InputError
@@ -180,6 +181,7 @@ class OcpiSource(SourceJob):
                 missing, doubt = self._missing(state, "locations", crawl, pulled, known)
                 points = sum(_point_count(body) for _, body in pulled)
                 absent = self.judge(state, doubt or self.shrinkage(points))
+            storing = time.time()
             inventory = partial(Inventory, source=self.name, tally=tally, absent=absent)
             with self.loading() as still_loading:
                 for batch in batches(pulled):
@@ -192,10 +194,11 @@ class OcpiSource(SourceJob):
                         still_loading(change)
                         self._miss(change, keys, absent, started)
         if thorough:
-            state.thorough_at = started
+            # It has also undone a silence that was declared during a long crawl.
+            state.thorough_at = storing
             self.row.note_report(self.store, tally.report())
         if full:
-            state.full_at = started
+            state.full_at = storing if thorough else started
         elif crawl.flaw and not state.doubt:
             state.full_at = 0
         self._advance(tenure, state, "locations", crawl)
@@ -267,7 +270,7 @@ def _collect(crawl: Crawl, pulled: Pulled) -> None:
             pulled.add(item.key, item.body, item.updated)
 
 
-def _pushed(since: float) -> Any:
+def _pushed(since: float) -> ColumnElement[bool]:
     return records.c.pushed_at >= since
 
 

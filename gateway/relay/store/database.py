@@ -87,6 +87,15 @@ class Store:
         if bulk and in_the_way:
             time.sleep(time.monotonic() - started)
 
+    def give_way(self) -> None:
+        """For long computations: wait for a change in progress.
+
+        It would otherwise have to win back the interpreter after each call to the database.
+        """
+        if self._writing.locked():
+            with self._writing:
+                pass
+
     def seq(self) -> int:
         """Every change up to this number has been committed."""
         with self.connect() as db:
