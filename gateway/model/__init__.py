@@ -11,28 +11,48 @@ from gateway.model.organisation import Organisation
 from gateway.model.parking import Parking
 from gateway.model.place import Address, Landmark, Position
 from gateway.model.site import Connector, PlannedStatus, Point, Site, Station
-from gateway.model.tariff import Tariff
+from gateway.model.tariff import (
+    Band,
+    Condition,
+    Element,
+    Limit,
+    Price,
+    Schedule,
+    Tariff,
+    TariffLink,
+    TariffText,
+    Window,
+)
 
 __all__ = [
     "DAY_END",
     "Address",
+    "Band",
+    "Condition",
     "Connector",
+    "Element",
     "EnergyMix",
     "Extras",
     "Hours",
     "Image",
     "Landmark",
+    "Limit",
     "Organisation",
     "Parking",
     "Period",
     "PlannedStatus",
     "Point",
     "Position",
+    "Price",
     "Ref",
+    "Schedule",
     "Site",
     "Station",
     "Tariff",
+    "TariffLink",
+    "TariffText",
     "Terms",
     "Text",
     "WeeklyPeriod",
+    "Window",
 ]
