@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
-CHUNK = 1 << 20
+# Small enough to stay in the processor's cache between reading and use.
+CHUNK = 1 << 17
 
 
 @dataclass(frozen=True, slots=True)

@@ -184,12 +184,12 @@ def spool_file() -> IO[bytes]:
         raise _no_spool(error) from None
 
 
-def append(spool: IO[bytes], data: bytes) -> None:
+def append(spool: IO[bytes], data: bytes | bytearray) -> None:
     try:
         spool.seek(0, os.SEEK_END)
-        rest = memoryview(data)
-        while rest:
-            rest = rest[spool.write(rest) :]
+        written = spool.write(data)
+        while written < len(data):
+            written += spool.write(data[written:])
     except OSError as error:
         raise _no_spool(error) from None
 

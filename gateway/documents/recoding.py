@@ -41,7 +41,8 @@ def _is_utf8(blob: Blob) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for chunk in blob.chunks():
-            decoder.decode(chunk)
+            if not chunk.isascii() or decoder.getstate()[0]:
+                decoder.decode(chunk)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

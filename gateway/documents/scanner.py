@@ -7,12 +7,12 @@ from typing import Any
 
 import msgspec
 
-from gateway.documents.blob import CHUNK
+from gateway.documents.limits import MIB
 from gateway.documents.outline import LENIENT, JsonFile, LazyList, Outline, parse
 from gateway.errors import InputError, LimitError
 
 # An item of a list up to this size is parsed whole when asked for; a larger one is outlined.
-ITEM_SIZE = CHUNK
+ITEM_SIZE = MIB // 4
 # An outline keeps its members in memory only up to this size.
 MEMBER_SIZE = 16 << 10
 
@@ -168,7 +168,7 @@ class _Scanner:
         at = offset - self._window_start
         window_end = self._window_start + len(self._window)
         if at < 0 or (offset + size > window_end and window_end < self._size):
-            self._window = self._file.blob.read(offset, size + 4 * CHUNK)
+            self._window = self._file.blob.read(offset, size + MIB)
             self._window_start, at = offset, 0
         return memoryview(self._window)[at : at + size]
 

@@ -6,13 +6,14 @@ from datetime import UTC, datetime
 from typing import IO
 
 from gateway.documents.blob import CHUNK, Blob
+from gateway.documents.limits import MIB
 from gateway.documents.opening import append, spool_file
 from gateway.findings import Tally
 from gateway.findings.codes.records import DUPLICATE_RECORD
 from gateway.formats.protocol import Piece
 from gateway.pipeline.duplicates import Duplicates, Identity
 
-IN_MEMORY = 4 * CHUNK
+IN_MEMORY = 4 * MIB
 # A shared piece, such as a tariff, outlives the site that brought it.
 _GONE, _OWN, _SHARED = range(3)
 
@@ -68,7 +69,7 @@ class Spool:
                 self._groups[group] = array("I")
             self._groups[group].append(number)
         self._buffer += data
-        if len(self._buffer) > IN_MEMORY:
+        if len(self._buffer) > (CHUNK if self._file else IN_MEMORY):
             self._flush()
 
     def groups(self) -> list[str]:
@@ -135,5 +136,5 @@ class Spool:
 
     def _flush(self) -> None:
         self._file = self._file or spool_file()
-        append(self._file, bytes(self._buffer))
+        append(self._file, self._buffer)
         self._buffer.clear()

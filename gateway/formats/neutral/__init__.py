@@ -13,7 +13,7 @@ def _detect(document: Document) -> Detected | None:
     header = document.values[0] if document.values else None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         return None
-    if header.get("version") != VERSION:
+    if header.get("version") not in (VERSION, str(VERSION)):
         raise InputError(
             f"{document.name}: neutral version {header.get('version')!r} is not known to this "
             f"release, which reads version {VERSION}; upgrade evgateway"
