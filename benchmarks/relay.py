@@ -154,7 +154,7 @@ class Bench(ExitStack):
         return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
 
     def delta_cost(self):
-        """The milliseconds that one delta takes to select, write and send, with the relay idle."""
+        """The processor milliseconds that one delta takes to select, write and send."""
         self.relay.close()
         with (
             Relay(load_config(self.config)) as relay,
@@ -168,9 +168,9 @@ class Bench(ExitStack):
                     uid, status = next(self._changes)
                     self.patch(connection, f"L{uid.partition('-')[0]}/{uid}", {"status": status})
                 time.sleep(1)
-                self.nap.kinds, started = [], time.perf_counter()
+                self.nap.kinds, started = [], time.thread_time()
                 relay.sinks[0].run_once()
-                seconds.append(time.perf_counter() - started)
+                seconds.append(time.thread_time() - started)
                 assert self.nap.kinds == ["delta"]
         return statistics.median(seconds) * 1000
 

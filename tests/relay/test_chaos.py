@@ -23,6 +23,7 @@ DATEX = {
     "OUTOFORDER": "outOfOrder",
 }
 FAULTS = [None] * 14 + [400, 422, 500, 503, "lost", "lost", "late"]
+TABLE_FAULTS = [None] * 4 + [400, 503, "lost", "lost"]
 
 
 class Operator:
@@ -42,8 +43,8 @@ class Operator:
             self.cpo.locations[location["id"]] = location
         self._push("PUT", location["id"], location)
 
-    def change(self):
-        dice, roll = self._dice, self._dice.random()
+    def change(self, *, only_status=False):
+        dice, roll = self._dice, 1 if only_status else self._dice.random()
         if roll < 0.03:
             return self.add_location()
         with self.cpo.lock:
@@ -51,7 +52,7 @@ class Operator:
             name, site = location["id"], int(location["id"][1:])
             live = [evse for evse in location["evses"] if evse["status"] != "REMOVED"]
             location["last_updated"] = samples.now()
-            if roll < 0.09 or len(live) < 2:
+            if roll < 0.09 or (len(live) < 2 and roll < 0.2):
                 location["evses"].append(evse := samples.evse(site, next(self._points)))
                 message = "PUT", f"{name}/{evse['uid']}", evse
             elif roll < 0.14:
@@ -103,7 +104,7 @@ def test_the_consumer_ends_in_the_state_of_the_sources(
     cpo, ports = opened(Cpo()), [free_port() for _ in range(replicas)]
     cpo.page, nap.lateness = 5, 1.2
     source = pulling(cpo, interval=0.1, full_interval=1, max_backoff=0.1)
-    sink = publishing(nap, interval=0.03, table_interval=0.3, timeout=1, snapshot_deltas=15)
+    sink = publishing(nap, interval=0.03, table_interval=0.3, timeout=1, max_backoff=0.2)
     sections = {"publisher": PUBLISHER, "store": {"url": store}, "sources": [source, RECEIVER]}
     relays = []
     for port in ports:
@@ -115,7 +116,7 @@ def test_the_consumer_ends_in_the_state_of_the_sources(
     pushing = opened(closing(Operator(dice, range(1000, 2000), opened(Cpo()), ports)))
     for operator in (pulled, pushing) * 8:
         operator.add_location()
-    nap.fault = lambda request: fates.choice(FAULTS)
+    nap.fault = lambda request: fates.choice(TABLE_FAULTS if nap.is_table(request) else FAULTS)
 
     def kill_in_turn():
         for number in range(KILLS * replicas):
@@ -138,9 +139,18 @@ def test_the_consumer_ends_in_the_state_of_the_sources(
         with nap.lock:
             return {key: (nap.site_names[key], value) for key, value in nap.statuses.items()}
 
-    with suppress(AssertionError):
-        eventually(lambda: held() == pulled.state() | pushing.state())
-    assert held() == pulled.state() | pushing.state()
+    def settle():
+        with suppress(AssertionError):
+            eventually(lambda: held() == pulled.state() | pushing.state())
+        assert held() == pulled.state() | pushing.state()
+
+    settle()
+    # Snapshots would cover up a change that the deltas lose, so end on deltas to a slow sink.
+    nap.fault, nap.lateness = lambda request: "late", 0.1
+    for _ in range(60):
+        dice.choice((pulled, pushing)).change(only_status=True)
+        time.sleep(0.01)
+    settle()
     for pushed in list(nap.requests):
         assert schema_errors("datex-json", pushed.body) == []
     assert not any("a fault in evgateway" in relay.log.read_text() for relay in relays)
