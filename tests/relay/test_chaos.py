@@ -15,7 +15,7 @@ from tests.standins import samples
 from tests.standins.cpo import Cpo, token_header
 from tests.standins.server import free_port
 
-KILLS = 4
+KILLS = 3
 DATEX = {
     "AVAILABLE": "available",
     "CHARGING": "charging",

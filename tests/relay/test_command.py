@@ -41,7 +41,7 @@ def test_once_keeps_its_files_beside_the_configuration_and_reports_failure(cpo, 
     command = [*COMMAND, "relay", "--config", config, "--once"]
     assert subprocess.run(command, capture_output=True).returncode == 0
     assert nap.statuses == all_available(range(5))
-    assert (tmp_path / "relay.db").exists()
+    assert (tmp_path / "relay.db").stat().st_mode & 0o077 == 0
     cpo.set_status(0, 1, "CHARGING")
     nap.fault = lambda request: 404
     failed = subprocess.run(command, capture_output=True, text=True)

@@ -127,6 +127,9 @@ class Store:
         while (lock := self.lock("schema")) is None:
             time.sleep(0.1)
         try:
+            if self.file and not self.file.exists():
+                # It will hold tokens. SQLite gives its side files the same permissions.
+                self.file.touch(0o600)
             self.schema_version()
             with self.connect() as db:
                 if self.file:
