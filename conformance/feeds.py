@@ -5,6 +5,7 @@ and compared with its source. The matrix gives points written/withheld/rejected.
 """
 
 import argparse
+import gc
 import importlib.util
 import json
 import re
@@ -141,6 +142,7 @@ def main():
     parser.add_argument("--to", action="append", help="only these formats")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
+    gc.set_threshold(50_000, 20, 100)
     targets = arguments.to or [one.name for one in registry.formats()]
     feeds = {
         name: paths
@@ -150,8 +152,10 @@ def main():
     if not feeds:
         parser.error(f"no feeds under {arguments.shared}")
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        tasks = [pool.submit(run_feed, arguments.shared, *feed, targets) for feed in feeds.items()]
-        rows = [task.result() for task in tasks]
+        # The largest first, so that the processes end together.
+        by_size = sorted(feeds, key=lambda name: -sum(one.stat().st_size for one in feeds[name]))
+        tasks = {n: pool.submit(run_feed, arguments.shared, n, feeds[n], targets) for n in by_size}
+        rows = [tasks[name].result() for name in feeds]
     print(f"{'written/withheld/rejected':44}{'read':>6}", *(f"{t:>14}" for t in targets))
     for row in rows:
         print(f"{row.name[:43]:44}{row.read:6}", *(f"{row.cells.get(t, '-'):>14}" for t in targets))
