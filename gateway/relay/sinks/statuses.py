@@ -12,6 +12,8 @@ from gateway.relay.store.peers import Tenure
 from gateway.remote.http import RemoteError
 
 POLL = 0.2
+STINT = 0.02
+REST_RATIO = 2
 # A delta is held in memory, and beyond this size a snapshot costs little more.
 LARGEST_DELTA = 20_000
 
@@ -22,7 +24,7 @@ class StatusFlow:
     def __init__(self, job: Job, target: Target, tenure: Tenure, progress: Progress) -> None:
         self._job, self._target, self._tenure, self._progress = job, target, tenure, progress
         self._settings, self._view = target.settings, target.view
-        self._looked_at = time.monotonic()
+        self._looked_at = self._rested_at = time.monotonic()
         self.table_fails = False
         """While set, a status that gets through does not make the sink look well."""
 
@@ -46,7 +48,7 @@ class StatusFlow:
 
     def meanwhile(self) -> None:
         """Called throughout the writing of a long document, so that statuses do not wait for it."""
-        self._job.store.give_way()
+        self._give_way()
         if time.monotonic() - self._looked_at < POLL:
             return
         if self._job.shared.stop.is_set():
@@ -60,7 +62,7 @@ class StatusFlow:
                     self._send_delta(table)
             except RemoteError as error:
                 self._job.note_failure(error)
-        self._looked_at = time.monotonic()
+        self._looked_at = self._rested_at = time.monotonic()
 
     def send_snapshot(self, table: Edition, first: Callable[[], None] | None = None) -> None:
         """`first` is called when the snapshot is all but written, to send the table before it."""
@@ -81,6 +83,14 @@ class StatusFlow:
         self._send(table, sites(), delta=False)
         self._progress.accept_status(until, time.time(), delta=False)
         self._save()
+
+    def _give_way(self) -> None:
+        """Receivers must win the interpreter back after every database call, so they need room."""
+        worked = time.monotonic() - self._rested_at
+        if worked > STINT:
+            if self._job.store.is_busy():
+                time.sleep(min(REST_RATIO * worked, POLL))
+            self._rested_at = time.monotonic()
 
     def _send_delta(self, table: Edition) -> None:
         until, changed = self._view.delta(table.seq, self._progress.status_seq)

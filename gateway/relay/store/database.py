@@ -25,7 +25,8 @@ from gateway.remote.secrets import secret
 VERSION_TABLE = "relay_schema"
 # Rows handled in one transaction: few enough that a waiting status is not held up for long.
 BATCH = 100
-BUSY_SECONDS = 60
+LOCK_TIMEOUT = 60
+BUSY_FOR = 0.05
 # The server must notice a replica that vanished, or that replica's locks would last for hours.
 POSTGRES_SESSION = (
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; "
@@ -58,6 +59,7 @@ class Store:
         self.file = Path(url.database or "") if url.drivername == "sqlite" else None
         self._engine = _engine(url)
         self._turnstile, self._writing = threading.Lock(), threading.Lock()
+        self._changed_at, self._changer = 0.0, 0
 
     def close(self) -> None:
         self._engine.dispose()
@@ -82,19 +84,16 @@ class Store:
             with self.connect() as db:
                 yield Change(db, db.execute(_TICK).scalar_one(), time.time())
         finally:
+            self._changed_at, self._changer = time.monotonic(), threading.get_ident()
             in_the_way = self._turnstile.locked()
             self._writing.release()
         if bulk and in_the_way:
             time.sleep(time.monotonic() - started)
 
-    def give_way(self) -> None:
-        """For long computations: wait for a change in progress.
-
-        It would otherwise have to win back the interpreter after each call to the database.
-        """
-        if self._writing.locked():
-            with self._writing:
-                pass
+    def is_busy(self) -> bool:
+        """Whether another thread of this process is making changes, or just was."""
+        recent = time.monotonic() - self._changed_at < BUSY_FOR
+        return self._writing.locked() or (recent and self._changer != threading.get_ident())
 
     def seq(self) -> int:
         """Every change up to this number has been committed."""
@@ -175,7 +174,7 @@ def _engine(url: URL) -> Engine:
     # Each source and sink has a thread, so the number of connections is bounded without a cap.
     pool: dict[str, Any] = {"pool_size": 8, "max_overflow": -1, "hide_parameters": True}
     if url.drivername == "sqlite":
-        engine = create_engine(url, connect_args={"timeout": BUSY_SECONDS}, **pool)
+        engine = create_engine(url, connect_args={"timeout": LOCK_TIMEOUT}, **pool)
         event.listen(engine, "connect", _prepare_sqlite)
         return engine
     try:
