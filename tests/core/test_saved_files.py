@@ -123,7 +123,7 @@ def test_truncation_is_named(format_name, size):
         (b"<!DOCTYPE html><html></html>", "web page"),
         (b'{"type": "FeatureCollection"}', "a JSON object with the keys 'type'"),
         (b"<gpx/>", "root element 'gpx'"),
-        (gzip.compress(b'{"data": []}')[:-9], "truncated"),
+        (gzip.compress(b'{"data": []}', mtime=0)[:-9], "truncated"),
         (zipped(**{"xl/workbook.xml": "<a/>"}), "spreadsheet"),
     ],
 )
