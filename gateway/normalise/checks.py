@@ -41,6 +41,11 @@ _RULES: dict[str, tuple[Callable[[Any], object], str]] = {
     "Connector.terms_url": (_is_url, "a web address"),
     "Tariff.url": (_is_url, "a web address"),
     "Tariff.currency": (re.compile("[A-Z]{3}").fullmatch, "a currency code"),
+    # Writers look other terms up in a table, which reports a stranger; this one they take apart.
+    "Connector.current": (
+        re.compile(r"dc|ac(_[123]_phase(_split)?)?").fullmatch,
+        "dc or a kind of ac",
+    ),
     "Connector.voltage": (_is_positive, "above 0"),
     "Connector.amperage": (_is_positive, "above 0"),
     "Connector.power": (_is_positive, "above 0"),

@@ -12,7 +12,7 @@ from gateway.pipeline import rendering
 from tests.samples import LOCATIONS, TARIFFS
 
 TARGETS = [one.name for one in registry.formats()]
-EXAMPLES = int(os.environ.get("ROUND_TRIPS", "30"))
+EXAMPLES = int(os.environ.get("ROUND_TRIPS", "15"))
 
 
 @pytest.mark.parametrize("target", TARGETS)

@@ -26,6 +26,12 @@ def test_configuration_and_tables_open():
     assert [point.status for point in site.points()] == ["available"]
 
 
+def test_a_neutral_site_with_a_strange_current_is_rejected():
+    report = gateway.convert(SITES.replace(b'"ac_3_phase"', b'"x"'), "ocpi").report
+    assert report.points.rejected == 1
+    assert report.findings[0].path == "site.stations.points.connectors.current"
+
+
 def test_a_later_neutral_version_is_refused_with_advice():
     with pytest.raises(gateway.InputError, match=r"version 99 .* upgrade"):
         gateway.convert(SITES.replace(b'"version":1', b'"version":99', 1))

@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, TypeAdapter, with_config
 
-from gateway.formats.neutral.version import VERSION as VERSION
 from gateway.model import Site, Tariff
 from gateway.model.tariff import TariffLink
 

@@ -10,7 +10,8 @@ from sqlalchemy import ColumnElement, Connection, Row, func, or_, select
 
 from gateway.findings import Tally
 from gateway.findings.codes.relay import SITE_OF_OTHER_SOURCE
-from gateway.formats.neutral.encoding import VERSION, decode_site, encode_site
+from gateway.formats.neutral.encoding import decode_site, encode_site
+from gateway.formats.neutral.version import VERSION
 from gateway.model import Point, Site
 from gateway.normalise.ids import evse_key
 from gateway.relay.store import revision

@@ -5,7 +5,8 @@ from typing import Any
 
 from sqlalchemy import func, select
 
-from gateway.formats.neutral.encoding import VERSION, encode_site
+from gateway.formats.neutral.encoding import encode_site
+from gateway.formats.neutral.version import VERSION
 from gateway.model import Site
 from gateway.relay.store.database import Change, batches
 from gateway.relay.store.revision import key_of, parts_of
