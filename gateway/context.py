@@ -1,19 +1,21 @@
 """The options of one conversion, and what its readers and its writer share."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
+from gateway.caches import Caches
 from gateway.documents import Limits, Source
 from gateway.findings import Tally
-from gateway.mappings import tables
-from gateway.mappings.profiles import profile
 from gateway.normalise.values import Values
 from gateway.unconfigured import NO_CONFIG
 
 if TYPE_CHECKING:
     from gateway.config import Config
+
+Value = TypeVar("Value")
 
 KINDS = ("static", "status", "tariffs")
 GROUPINGS = ("site", "evse")
@@ -37,6 +39,8 @@ class Options:
     jobs: int = 1
     limits: Limits | None = None
     """None takes them from the configuration."""
+    caches: Caches | None = None
+    """Those of earlier conversions with the same `mappings`."""
 
     def input_limits(self) -> Limits:
         stated = self.config.limits
@@ -62,10 +66,10 @@ class Context:
         self.config = options.config
         self.tally = tally or Tally()
         self.note = self.tally.note
-        self.memo = self.tally.memo
         self.values = Values(self.tally)
-        self.tables = tables(options.mappings)
-        self.profile = profile(options.profile, options.mappings)
+        self.caches = options.caches or Caches(options.mappings)
+        self.tables = self.caches.tables
+        self.profile = self.caches.profile(options.profile)
         self.now = options.now or datetime.now(UTC).replace(microsecond=0)
         self.kind = options.kind or "static"
         """What is being written; final by the time the writer is made."""
@@ -73,6 +77,10 @@ class Context:
         """Whether the output holds only changes. A reader sets it for a source that does."""
         self.origin = Origin()
         self.claims: dict[int, int] = {}
+
+    def memo(self, name: Hashable, function: Callable[..., Value]) -> Callable[..., Value]:
+        """Cache a function under a name that no function with other results has; see `Caches`."""
+        return self.caches.memo(self.tally, self.options.profile, name, function)
 
     def claim(self, name: str, owner: str) -> bool:
         """Take a name that must be unique in the output; False if another owner has it.

@@ -1,6 +1,6 @@
 """Counts findings and points while a conversion runs."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import Any, TypeVar, TypeVarTuple
@@ -13,7 +13,6 @@ EXAMPLES = 3
 MAX_PATHS = 2000
 OTHER_PATHS = "(other fields)"
 MAX_SHOWN = 120
-MEMO_SIZE = 4096
 
 Arguments = TypeVarTuple("Arguments")
 Value = TypeVar("Value")
@@ -46,6 +45,19 @@ class Tally:
         if entry[0] <= EXAMPLES:
             entry[1].append(Example(shown(self.record), entry[2], shown(value)))
 
+    def note_all(self, noted: list[_Noted]) -> None:
+        """Count the findings that `recorded` returned."""
+        if self._recording is not None:
+            self._recording += noted
+            return
+        counts = self._counts
+        for code, path, value in noted:
+            entry = counts.get((code, path))
+            if entry and entry[0] >= EXAMPLES:
+                entry[0] += 1
+            else:
+                self.note(code, path, value)
+
     def leave_out(self, code: Code, path: str, value: object = None, *, points: int) -> None:
         """Withhold or reject, by the code's effect, points that were handed over as read."""
         self.note(code, path, value)
@@ -58,22 +70,6 @@ class Tally:
         """Withhold or reject points that a reader will not hand over."""
         self.points.read += points
         self.leave_out(code, path, value, points=points)
-
-    def memo(self, function: Callable[[*Arguments], Value]) -> Callable[[*Arguments], Value]:
-        """Cache a function of hashable arguments; each call still counts its findings."""
-        known: dict[Hashable, tuple[Value, list[_Noted]]] = {}
-
-        def remembered(*arguments: *Arguments) -> Value:
-            entry = known.get(arguments)
-            if entry is None:
-                if len(known) >= MEMO_SIZE:
-                    known.clear()
-                entry = known[arguments] = self.recorded(function, *arguments)
-            for code, path, value in entry[1]:
-                self.note(code, path, value)
-            return entry[0]
-
-        return remembered
 
     def recorded(
         self, function: Callable[[*Arguments], Value], *arguments: *Arguments
@@ -120,8 +116,8 @@ class Tally:
 
 def shown(value: object) -> str | None:
     """A short, printable form of a value. Objects are not opened: they may hold tokens."""
-    if value is None:
-        return None
+    if value is None or (type(value) is str and len(value) <= MAX_SHOWN and value.isprintable()):
+        return value
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, bool):

@@ -10,7 +10,7 @@ from gateway.findings import Report
 from gateway.findings.codes.records import INPUT_UNUSED
 from gateway.findings.report import STRICT_EFFECTS
 from gateway.formats import registry
-from gateway.formats.protocol import Format, Writer
+from gateway.formats.protocol import Format, Part, Writer
 from gateway.model import Site
 from gateway.pipeline.feed import Feed
 from gateway.pipeline.output import Output
@@ -123,13 +123,11 @@ def _finished(writer: Writer, spool: Spool) -> Output:
         cause = " ".join(dict.fromkeys(reasons)) or "The input holds no site."
         raise RefusedError(f"nothing to publish as {writer.target.name}. {cause}", report)
     # The envelope has findings of its own, and the report must be whole before any output.
-    spool.dry_run = True
-    for part in writer.documents(spool):
-        for _ in part.chunks:
-            pass
+    spool.dry_run = not spool.in_memory
+    built = [Part(list(part.chunks), part.name) for part in writer.documents(spool)]
     spool.dry_run = False
     report = context.tally.report()
     if context.options.strict and (unmet := report.having(*STRICT_EFFECTS)):
         codes = ", ".join(dict.fromkeys(finding.code for finding in unmet))
         raise RefusedError(f"--strict is not met: {codes}", report)
-    return Output(writer, spool, report)
+    return Output(writer, lambda: built if spool.in_memory else writer.documents(spool), report)

@@ -4,27 +4,24 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from gateway.errors import OutputError
 from gateway.findings import Report
-from gateway.formats.protocol import Part, Pieces, Writer
+from gateway.formats.protocol import Part, Writer
 
 
 class Output:
     """Readable, any number of times, until the conversion's `with` block ends."""
 
-    def __init__(self, writer: Writer, pieces: Pieces, report: Report) -> None:
-        self._writer, self._pieces = writer, pieces
+    def __init__(self, writer: Writer, parts: Callable[[], Iterable[Part]], report: Report) -> None:
+        self.parts = parts
         self.report = report
         self.format = writer.target
         self.kind = writer.context.kind
         self.source_formats: list[str] = []
-
-    def parts(self) -> Iterable[Part]:
-        return self._writer.documents(self._pieces)
 
     def chunks(self) -> Iterator[bytes]:
         for part in self.parts():

@@ -36,6 +36,10 @@ class Spool:
         self.dry_run = False
         """While set, `joined` gives nothing."""
 
+    @property
+    def in_memory(self) -> bool:
+        return self._file is None
+
     def close(self) -> None:
         if self._file:
             self._file.close()

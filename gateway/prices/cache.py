@@ -61,8 +61,8 @@ def once(
         known = tally.recorded(function, *arguments)
         cache.make_room(weight)
         cache.results[function, key] = known
-    for code, path, value in known[1]:
-        tally.note(code, path, value)
+    if known[1]:
+        tally.note_all(known[1])
     result: Value = known[0]
     return result
 

@@ -1,6 +1,7 @@
 """Prometheus metrics. Every label comes from a closed set, so their memory is bounded."""
 
 import os
+from functools import cache
 
 from prometheus_client import (
     CollectorRegistry,
@@ -40,9 +41,10 @@ class Metrics:
         )
         points = Counter("evgateway_points", "Points converted", ("outcome",), registry=registry)
         self._points = {outcome: points.labels(outcome) for outcome in _OUTCOMES}
-        self._findings = Counter(
+        findings = Counter(
             "evgateway_findings", "Findings of conversions", ("code", "effect"), registry=registry
         )
+        self._findings = cache(findings.labels)
         self.large_requests = Gauge(
             "evgateway_large_requests",
             "Large requests that are admitted now",
@@ -58,9 +60,10 @@ class Metrics:
         if report is None:
             return
         for outcome, counter in self._points.items():
-            counter.inc(getattr(report.points, outcome))
+            if count := getattr(report.points, outcome):
+                counter.inc(count)
         for finding in report.findings:
-            self._findings.labels(finding.code, finding.effect).inc(finding.count)
+            self._findings(finding.code, finding.effect).inc(finding.count)
 
     def text(self) -> bytes:
         if SHARED_FOLDER_VARIABLE not in os.environ:

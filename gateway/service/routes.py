@@ -1,7 +1,7 @@
 """The API's routes."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ from litestar import Request, Response, get, post, route
 from litestar.handlers import HTTPRouteHandler
 from litestar.types import ASGIApp
 
+from gateway.caches import Caches
 from gateway.config import Config
 from gateway.context import Options
 from gateway.documents import Limits
@@ -69,10 +70,9 @@ def installed_formats(mappings: Path | None) -> Formats:
 
 def api_routes(config: Config, mappings: Path | None, metrics: Metrics) -> list[HTTPRouteHandler]:
     keys, exchange = Keys(config.service), Exchange(config.service, metrics)
-    limits = _limits(config)
+    limits, caches = _limits(config), Caches(mappings)
 
-    def packing(request: AnyRequest) -> Packing:
-        content_type = request.headers.get("content-type", "")
+    def packing(content_type: str) -> Packing:
         return Packing(content_type, config.service.max_parts, limits.unpacked_bytes)
 
     def options(given: Parameters, **more: Any) -> Options:
@@ -85,31 +85,40 @@ def api_routes(config: Config, mappings: Path | None, metrics: Metrics) -> list[
             config=config,
             mappings=mappings,
             limits=limits,
+            caches=caches,
             **more,
         )
 
-    @post("/v1/convert")
-    async def convert(request: AnyRequest) -> ASGIApp:
-        keys.check(request.headers)
-        given = parse(ConvertParameters, request.scope["query_string"])
-        to = _negotiated(request) if given.to.lower() == "datex" else given.to
+    # A hub sends the same few queries all day.
+    @lru_cache(maxsize=64)
+    def convert_job(query: bytes, content_type: str, accept: str | None) -> ConvertJob:
+        given = parse(ConvertParameters, query)
+        to = _negotiated(accept) if given.to.lower() == "datex" else given.to
         chosen = options(given, kind=given.kind, envelope=given.envelope, strict=given.strict)
         # Wrong options are refused before a large body is taken in.
         check_options(registry.find(to)[1], chosen)
-        return partial(exchange.answer, ConvertJob(packing(request), chosen, to, given))
+        return ConvertJob(packing(content_type), chosen, to, given)
+
+    @post("/v1/convert")
+    async def convert(request: AnyRequest) -> ASGIApp:
+        keys.check(headers := request.headers)
+        job = convert_job(request.scope["query_string"], _type_of(request), headers.get("accept"))
+        return partial(exchange.answer, job)
 
     @post("/v1/validate")
     async def validate(request: AnyRequest) -> ASGIApp:
         keys.check(request.headers)
         given = parse(Parameters, request.scope["query_string"])
-        return partial(exchange.answer, ValidateJob(packing(request), options(given)))
+        return partial(exchange.answer, ValidateJob(packing(_type_of(request)), options(given)))
 
     @post("/v1/audit")
     async def audit(request: AnyRequest) -> ASGIApp:
         keys.check(request.headers)
         given = parse(ReadingParameters, request.scope["query_string"])
         as_page = best_match(request.headers.get("accept"), [JSON, "text/html"]) == "text/html"
-        return partial(exchange.answer, AuditJob(packing(request), options(given), as_page))
+        return partial(
+            exchange.answer, AuditJob(packing(_type_of(request)), options(given), as_page)
+        )
 
     @get("/v1/formats")
     async def formats(request: AnyRequest) -> Formats:
@@ -133,7 +142,11 @@ def _limits(config: Config) -> Limits:
     return replace(stated, unpacked_bytes=config.limits.unpacked_bytes or _UNPACKED_BYTES)
 
 
-def _negotiated(request: AnyRequest) -> str:
-    if media_type := best_match(request.headers.get("accept"), list(_DATEX)):
+def _type_of(request: AnyRequest) -> str:
+    return request.headers.get("content-type", "")
+
+
+def _negotiated(accept: str | None) -> str:
+    if media_type := best_match(accept, list(_DATEX)):
         return _DATEX[media_type]
     raise Problem(406, f"Accept: with to=datex it must allow one of {', '.join(_DATEX)}")

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -37,10 +38,14 @@ def read_hours(reading: Reading, stated: Any) -> tuple[Hours | None, Tree | None
     if stated == _STATED_ALWAYS:
         return _ALWAYS, None
     kept = reading.conformed("FacilityObject", _PATH, stated, _PATH)
-    return reading.cached(_hours, kept) if kept else (None, None)
+    if not kept:
+        return None, None
+    return reading.cached(_hours, kept, reading.context.origin.published or reading.context.now)
 
 
-def _hours(reading: Reading, wrapper: Tree) -> tuple[Hours | None, Tree | None]:
+def _hours(
+    reading: Reading, wrapper: Tree, published: datetime
+) -> tuple[Hours | None, Tree | None]:
     name, stated = tree.variant(wrapper)
     if name != "OperatingHoursSpecification":
         return _ALWAYS if name == "OpenAllHours" else None, wrapper if stated else None
@@ -56,7 +61,6 @@ def _hours(reading: Reading, wrapper: Tree) -> tuple[Hours | None, Tree | None]:
     if "validPeriod" not in overall:
         weekly = _WHOLE_WEEK
     hours = Hours.of(_without(weekly, closed), openings=openings, closings=closings)
-    published = reading.context.origin.published or reading.context.now
     begins = timestamp(overall["overallStartTime"])
     whole = all_open_read and all_closed_read and stated.keys() <= _PLAIN_KEYS
     lasting = "overallEndTime" not in overall and stated.get("operatingAllYear", True)

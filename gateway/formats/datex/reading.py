@@ -1,15 +1,12 @@
 """What the functions that read one concept share."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeVar
-
-from msgspec.json import encode
 
 from gateway.context import Context
 from gateway.findings.codes.datex import REFERENCE_UNRESOLVED
 from gateway.findings.codes.targets import TRANSLATION_DROPPED
 from gateway.findings.codes.values import FIELD_UNKNOWN, VALUE_INVALID
-from gateway.findings.tally import MEMO_SIZE
 from gateway.formats.datex import tree
 from gateway.formats.datex.conforming import Conformer, reporter
 from gateway.formats.datex.references import Definitions
@@ -19,8 +16,6 @@ from gateway.normalise.country import language_of
 
 Value = TypeVar("Value")
 
-# A larger tree is unlikely to come again, and would make the cache large.
-_MAX_CACHED_BYTES = 4096
 _REFERENCES = {
     "OrganisationByReference": "organisationReference",
     "OperatingHoursByReference": "operatingHoursReference",
@@ -33,27 +28,18 @@ class Reading:
     def __init__(self, context: Context, definitions: Definitions) -> None:
         self.context, self.definitions = context, definitions
         self.values, self.note, self.tally = context.values, context.note, context.tally
-        self._cache: dict[Hashable, tuple[Any, list[Any]]] = {}
+        self._memos: dict[object, Callable[..., Any]] = {}
         self.country: str | None = None
         """That of the site being read."""
 
-    def cached(self, read: Callable[..., Value], stated: Any, *arguments: Hashable) -> Value:
-        """`read(self, stated, *arguments)`, once for equal trees; findings count every time."""
-        try:
-            text = encode(stated)
-        except (ValueError, OverflowError):
-            return read(self, stated, *arguments)
-        key = (read, text, self.country, arguments)
-        entry = self._cache.get(key)
-        if entry is None:
-            entry = self.tally.recorded(read, self, stated, *arguments)
-            if len(self._cache) >= MEMO_SIZE:
-                self._cache.clear()
-            if len(text) <= _MAX_CACHED_BYTES:
-                self._cache[key] = entry
-        for finding in entry[1]:
-            self.note(*finding)
-        value: Value = entry[0]
+    def cached(self, read: Callable[..., Value], *arguments: Any) -> Value:
+        """`read(self, *arguments)`, once for equal trees; findings count every time."""
+        remembered = self._memos.get(read)
+        if remembered is None:
+            remembered = self._memos[read] = self.context.memo(
+                read, lambda _, given: read(self, *given)
+            )
+        value: Value = remembered(self.country, arguments)
         return value
 
     def object(self, value: Any, path: str) -> Tree:
@@ -89,6 +75,7 @@ class Reading:
 
     def referred_to(self, reference: Any, kind: str, path: str) -> Tree:
         name = tree.string(tree.node(reference).get("idG"))
+        self.context.caches.waive()
         found = self.definitions.find(kind, name) if name else None
         if found is None:
             self.note(REFERENCE_UNRESOLVED, path, name)

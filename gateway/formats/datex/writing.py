@@ -1,6 +1,6 @@
 """What the functions that write one concept share."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection
 from hashlib import sha256
 from itertools import count
 from typing import Any, TypeVar
@@ -9,7 +9,6 @@ from msgspec.json import encode
 
 from gateway.context import Context
 from gateway.findings.codes.targets import NOT_CARRIED, TEXT_CUT
-from gateway.findings.tally import MEMO_SIZE
 from gateway.formats.datex import tree
 from gateway.formats.datex.conforming import MAX_TEXT, Conformer, reporter
 from gateway.formats.datex.dialect import Dialect
@@ -28,22 +27,19 @@ class Writing:
         self.dialect, self.context = dialect, context
         self.note, self.tally = context.note, context.tally
         self._classes = grammar(dialect).classes
-        self._cache: dict[Hashable, tuple[Any, list[Any]]] = {}
+        self._memos: dict[object, Callable[..., Any]] = {}
         self.country: str | None = None
         self.language = "en"
         """Both are those of the site being written."""
 
-    def cached(self, write: Callable[..., Value], *arguments: Hashable) -> Value:
+    def cached(self, write: Callable[..., Value], *arguments: Any) -> Value:
         """`write(self, *arguments)`, once for equal arguments; findings count every time."""
-        key = (write, self.country, arguments)
-        entry = self._cache.get(key)
-        if entry is None:
-            if len(self._cache) >= MEMO_SIZE:
-                self._cache.clear()
-            entry = self._cache[key] = self.tally.recorded(write, self, *arguments)
-        for finding in entry[1]:
-            self.note(*finding)
-        value: Value = entry[0]
+        remembered = self._memos.get(write)
+        if remembered is None:
+            remembered = self._memos[write] = self.context.memo(
+                (write, self.dialect.name), lambda _, given: write(self, *given)
+            )
+        value: Value = remembered(self.country, arguments)
         return value
 
     def has(self, class_name: str, key: str) -> bool:

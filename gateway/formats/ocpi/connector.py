@@ -9,7 +9,7 @@ from gateway.findings.codes.targets import NOT_CARRIED, VALUE_ASSUMED, VALUE_DER
 from gateway.findings.codes.values import VALUE_CONTRADICTED
 from gateway.formats.ocpi.rating import OTHER_PLUG, Electrics, read_electrics, write_electrics
 from gateway.formats.ocpi.references import read_inline, read_tariff_ids, write_tariff_ids
-from gateway.formats.ocpi.shapes import CONNECTOR, Json, by_content
+from gateway.formats.ocpi.shapes import CONNECTOR, Json
 from gateway.formats.ocpi.terms import as_extras, custom_values, is_custom, kept, table, term_list
 from gateway.formats.ocpi.values import ID_LENGTH, UNKNOWN, unique_id, write_timestamp, write_url
 from gateway.formats.ocpi.versions import Version
@@ -31,9 +31,9 @@ class ConnectorReader:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._values = context.values
-        self._electrics = by_content(context, partial(read_electrics, context))
-        self._tariff_ids = by_content(context, partial(read_tariff_ids, context=context))
-        self._inline = by_content(context, partial(read_inline, context=context))
+        self._electrics = context.memo("ocpi electrics", partial(read_electrics, context))
+        self._tariff_ids = context.memo("ocpi ids", partial(read_tariff_ids, context=context))
+        self._inline = context.memo("ocpi inline", partial(read_inline, context=context))
 
     def read(self, raw: object, owner: str | None) -> tuple[Connector, tuple[Tariff, ...]] | None:
         """A connector and the tariffs inside it."""
@@ -105,7 +105,7 @@ def stated_capabilities(connectors: list[Connector], context: Context) -> Terms:
 class ConnectorWriter:
     def __init__(self, version: Version, context: Context) -> None:
         self._version, self._context = version, context
-        self._electrics = context.memo(self._write_electrics)
+        self._electrics = context.memo(f"{version.format} electrics", self._write_electrics)
 
     def write_all(self, point: Point, updated: datetime) -> list[Json]:
         """Empty if the version can name none of the point's plugs."""

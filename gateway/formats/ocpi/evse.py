@@ -13,7 +13,7 @@ from gateway.formats.ocpi.images import read_images, write_images
 from gateway.formats.ocpi.parking import Places, read_links, write_links
 from gateway.formats.ocpi.place import is_on_earth, read_position, write_position
 from gateway.formats.ocpi.references import joined, read_inline, share_tariffs
-from gateway.formats.ocpi.shapes import EVSE, Json, by_content, listed, listed_texts
+from gateway.formats.ocpi.shapes import EVSE, Json, listed, listed_texts
 from gateway.formats.ocpi.status import read_schedule, read_status, write_schedule, write_status
 from gateway.formats.ocpi.terms import as_extras, custom_values, kept, read_open, table
 from gateway.formats.ocpi.values import (
@@ -42,8 +42,8 @@ class EvseReader:
         self._values = context.values
         self._statuses = table("status", context).to_neutral
         self._connectors = ConnectorReader(context)
-        self._lists = by_content(context, self._read_lists)
-        self.inline_tariffs = by_content(context, partial(read_inline, context=context))
+        self._lists = context.memo("ocpi lists", self._read_lists)
+        self.inline_tariffs = context.memo("ocpi inline", partial(read_inline, context=context))
 
     def read(self, raw: object, country: str | None, owner: str | None) -> Point | None:
         """None for an empty item, and for one that is rejected."""
@@ -124,7 +124,7 @@ class EvseWriter:
         self._version, self._context = version, context
         self._connectors = ConnectorWriter(version, context)
         self._statuses = table("status", context).to_wire
-        self._lists = context.memo(self._write_lists)
+        self._lists = context.memo(f"{version.format} lists", self._write_lists)
 
     def write(
         self, point: Point, fallback_uid: str, taken: set[str], places: Places, since: datetime

@@ -16,7 +16,7 @@ from gateway.formats.ocpi.hours import read_hours, write_hours
 from gateway.formats.ocpi.parking import Places, read_parking, write_parking
 from gateway.formats.ocpi.publishing import read_publishing, write_publishing
 from gateway.formats.ocpi.references import share_tariffs
-from gateway.formats.ocpi.shapes import LOCATION, Json, by_content, listed
+from gateway.formats.ocpi.shapes import LOCATION, Json, listed
 from gateway.formats.ocpi.terms import as_extras, kept
 from gateway.formats.ocpi.values import (
     digest,
@@ -39,9 +39,9 @@ class LocationReader:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._evses = EvseReader(context)
-        self._parties = by_content(context, self._read_parties)
-        self._hours = by_content(context, partial(read_hours, context=context))
-        self._energy = by_content(context, partial(read_energy_mix, context=context))
+        self._parties = context.memo("ocpi parties", self._read_parties)
+        self._hours = context.memo("ocpi hours", partial(read_hours, context=context))
+        self._energy = context.memo("ocpi energy", partial(read_energy_mix, context=context))
 
     def read(self, raw: object) -> Site:
         context, values = self._context, self._context.values
@@ -129,9 +129,15 @@ class LocationWriter:
     ) -> None:
         self._version, self._untagged, self._context = version, untagged, context
         self._evses = EvseWriter(version, context)
-        self._business = context.memo(partial(party.write_business, context=context))
-        self._hours = context.memo(partial(write_hours, version=version, context=context))
-        self._energy = context.memo(partial(write_energy_mix, version=version, context=context))
+        self._business = context.memo(
+            f"{version.format} business", partial(party.write_business, context=context)
+        )
+        self._hours = context.memo(
+            f"{version.format} hours", partial(write_hours, version=version, context=context)
+        )
+        self._energy = context.memo(
+            f"{version.format} energy", partial(write_energy_mix, version=version, context=context)
+        )
 
     def write(self, site: Site) -> Json | None:
         """A site with one plain station; None if it is rejected."""

@@ -1,10 +1,8 @@
 """The keys of OCPI's objects, and reading objects and lists that feeds have bent."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, TypeVar
-
-import msgspec
+from typing import Any
 
 from gateway.context import Context
 from gateway.findings.codes.ocpi import KEY_RESPELT
@@ -12,11 +10,8 @@ from gateway.findings.codes.values import FIELD_UNKNOWN, VALUE_REPAIRED
 from gateway.normalise.text import folded
 
 Json = dict[str, Any]
-Value = TypeVar("Value")
 
 _EMPTY: tuple[object, ...] = (None, "", [], {})
-_pack = msgspec.msgpack.Encoder().encode
-_unpack = msgspec.msgpack.Decoder().decode
 
 
 @lru_cache(maxsize=2048)
@@ -81,20 +76,6 @@ def listed_texts(raw: object, path: str, context: Context) -> tuple[str, ...]:
         raw = raw.split(",")
     texts = [context.values.text(item, path) for item in listed(raw, path, context)]
     return tuple(dict.fromkeys(filter(None, texts)))
-
-
-def by_content(context: Context, read: Callable[..., Value]) -> Callable[..., Value]:
-    """Cache a function of plain JSON values. Feeds repeat operators, hours and ratings."""
-    remembered = context.memo(lambda packed: read(*_unpack(packed)))
-
-    def cached(*raw: object) -> Value:
-        try:
-            packed = _pack(raw)
-        except (OverflowError, UnicodeError):
-            return read(*raw)
-        return remembered(packed)
-
-    return cached
 
 
 def filled(members: Json) -> Json:

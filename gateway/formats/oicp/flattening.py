@@ -1,6 +1,7 @@
 """Takes a site apart into what each of its records says of it, and reports what that blurs."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from gateway.context import Context
@@ -31,8 +32,8 @@ class Flattener:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._tally = context.tally
-        self._hours = context.memo(write_hours)
-        self._general = context.memo(self._general_members)
+        self._hours = context.memo(write_hours, partial(write_hours, context=context))
+        self._general = context.memo("oicp general", self._general_members)
 
     def of_station(self, site: Site, station: Station) -> Json:
         """The members that a station's records have, unless a point says otherwise."""
@@ -53,7 +54,7 @@ class Flattener:
             helpdesk.phone if helpdesk else None, _path(station.helpdesk, "helpdesk.phone"), tally
         )
         hours_path = _path(station.hours, "hours")
-        members |= self._hours(station.hours or site.hours, hours_path, self._context)
+        members |= self._hours(station.hours or site.hours, hours_path)
         members |= self._general(site_only(site, site), site.publication)
         if station.operator and station.operator.name:
             name = cut(station.operator.name, MAX_NAME, "station.operator.name", tally)

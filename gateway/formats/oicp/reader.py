@@ -29,10 +29,10 @@ class OicpReader(Reader):
     def __init__(self, documents: Sequence[Document], context: Context) -> None:
         super().__init__(documents, context)
         tally, values = context.tally, context.values
-        self._place = part_reader(records.PLACE, read_place, values, tally)
-        self._wording = part_reader(records.WORDING, read_wording, values, tally)
-        self._service = part_reader(records.SERVICE, read_service, context, tally)
-        self._equipment = part_reader(records.EQUIPMENT, read_equipment, context, tally)
+        self._place = part_reader(records.PLACE, read_place, values, context)
+        self._wording = part_reader(records.WORDING, read_wording, values, context)
+        self._service = part_reader(records.SERVICE, read_service, context, context)
+        self._equipment = part_reader(records.EQUIPMENT, read_equipment, context, context)
         self._grouping = Grouping(context)
         self._last_full_status: dict[str, int] = {}
         try:

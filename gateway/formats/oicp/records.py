@@ -6,9 +6,9 @@ from collections.abc import Callable
 from operator import itemgetter
 from typing import IO, Any, NamedTuple, TypeVar
 
+from gateway.context import Context
 from gateway.documents.blob import CHUNK, Blob
 from gateway.documents.opening import append, spool_file
-from gateway.findings import Tally
 from gateway.formats.oicp.keys import Json, Keys
 
 # A record falls into parts that tend to repeat by themselves, so that each is read only once.
@@ -84,14 +84,14 @@ def packed_parts(raw: Json) -> list[bytes]:
 
 
 def part_reader(
-    part: tuple[str, ...], read: Callable[..., Value], last: object, tally: Tally
+    part: tuple[str, ...], read: Callable[..., Value], last: object, context: Context
 ) -> Callable[..., Value]:
     """Makes `read(members, *more, last)` into a cached function of the packed part and `more`."""
 
     def unpacking(data: bytes, *more: object) -> Value:
         return read(dict(zip(part, marshal.loads(data), strict=True)), *more, last)
 
-    return tally.memo(unpacking)
+    return context.memo(read, unpacking)
 
 
 class Spool:

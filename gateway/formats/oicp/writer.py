@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import msgspec
@@ -136,10 +137,10 @@ class DataWriter(_OicpWriter):
     def __init__(self, target: Format, context: Context) -> None:
         super().__init__(target, context)
         self._flattener = Flattener(context)
-        self._connectors = context.memo(write_connectors)
-        self._capabilities = context.memo(write_capabilities)
-        self._energy = context.memo(write_energy)
-        self._own_members = context.memo(write_own_members)
+        self._connectors, self._capabilities, self._energy, self._own_members = (
+            context.memo(write, partial(write, context=context))
+            for write in (write_connectors, write_capabilities, write_energy, write_own_members)
+        )
 
     def site(self, site: Site) -> Iterator[Piece]:
         if not self._may_write(site):
@@ -252,17 +253,11 @@ class DataWriter(_OicpWriter):
         )
         listed = extras.get(SPARE_FACILITIES)
         spare = spare_facilities(listed, context) if listed else ()
-        own = tuple(map(extras.get, OWN_EXTRAS))
-        try:
-            own_members = self._own_members(own, context)
-        except TypeError:
-            # A list or an object among the extras cannot key the cache.
-            own_members = write_own_members(own, context)
         return {
-            **self._connectors(fittings, spare, self._push, context),
-            **self._capabilities(point.capabilities + (ROOFED,) * bool(roofed), context),
-            **self._energy(point.energy, context),
-            **own_members,
+            **self._connectors(fittings, spare, self._push),
+            **self._capabilities(point.capabilities + (ROOFED,) * bool(roofed)),
+            **self._energy(point.energy),
+            **self._own_members(tuple(map(extras.get, OWN_EXTRAS))),
         }
 
     def _piece(
