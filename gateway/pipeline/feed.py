@@ -111,11 +111,15 @@ class Feed:
         return None if None in counts or not self.has_data else sum(filter(None, counts))
 
     def sites(self, record: Record) -> list[Site]:
+        return self.joined(self.read(record))
+
+    def joined(self, sites: list[Site]) -> list[Site]:
+        """Sites as `read` gives them, completed and joined."""
         found = []
-        for site in self._read(record):
+        for site in sites:
             self._tally.points.read += site.point_count()
             self._tally.record = site.id
-            self._complete(site, is_data=record[0] is not None)
+            self._complete(site, is_data=self.has_data)
             if self._statuses and not self._join_statuses(site, self._statuses):
                 continue
             parts = [site]
@@ -138,7 +142,7 @@ class Feed:
         if self.supply:
             self.supply.finish()
 
-    def _read(self, record: Record) -> list[Site]:
+    def read(self, record: Record) -> list[Site]:
         reader, handle = record
         if reader is None:
             return [handle]
@@ -170,7 +174,7 @@ class Feed:
     def _stated(self, inputs: Inputs) -> Iterator[Site]:
         """All that the inputs say about status, within their data and apart from it."""
         for reader in inputs.readers:
-            for site in chain.from_iterable(self._read((reader, r)) for r in reader.records()):
+            for site in chain.from_iterable(self.read((reader, r)) for r in reader.records()):
                 self._tally.record = site.id
                 if site.publication:
                     count = site.point_count()

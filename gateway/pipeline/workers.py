@@ -41,8 +41,8 @@ def _batches(feed: Feed) -> Iterator[tuple[int, Iterator[Record]]]:
 
 
 def _render(feed: Feed, renderer: Renderer, records: Iterable[Record]) -> list[Rendered]:
-    sites = [site for record in records for site in feed.sites(record)]
-    return [renderer.render(site) for site in sites]
+    sites = [site for record in records for site in feed.read(record)]
+    return [renderer.render(site) for site in feed.joined(sites)]
 
 
 def _in_parallel(feed: Feed, renderer: Renderer, jobs: int) -> Batches:
