@@ -2,7 +2,7 @@
 
 from gateway import pipeline
 from gateway.cli.validate import describe
-from gateway.documents.opening import append, spool_file
+from gateway.documents.shelf import append, spool_file
 from gateway.validation import validate
 
 

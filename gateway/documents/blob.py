@@ -39,6 +39,23 @@ class Blob:
         return io.BufferedReader(_BlobFile(self))
 
 
+class ReadAhead:
+    """Reads blobs with few system calls where one read follows another."""
+
+    def __init__(self) -> None:
+        self._blob: Blob | None = None
+        self._window, self._start = b"", 0
+
+    def read(self, blob: Blob, offset: int, size: int) -> bytes:
+        at, held = offset - self._start, len(self._window)
+        if blob is self._blob and 0 <= at <= held - size:
+            return self._window[at : at + size]
+        follows = blob is self._blob and 0 <= at <= 2 * held
+        self._window = blob.read(offset, max(size, min(2 * held, CHUNK)) if follows else size)
+        self._blob, self._start = blob, offset
+        return self._window[:size]
+
+
 class _BlobFile(io.RawIOBase):
     def __init__(self, blob: Blob) -> None:
         self._blob, self._offset = blob, 0

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from gateway.documents.blob import Blob
+from gateway.documents.blob import Blob, ReadAhead
 from gateway.documents.limits import Limits
 from gateway.documents.outline import JsonFile
 from gateway.documents.scanner import json_values
@@ -23,11 +23,14 @@ class Document:
     detected: Detected
     """Set before a reader sees the document."""
 
-    def __init__(self, name: str, blob: Blob, limits: Limits, *, recoded: bool = False) -> None:
+    def __init__(
+        self, name: str, blob: Blob, limits: Limits, ahead: ReadAhead, *, recoded: bool = False
+    ) -> None:
         self.name, self.blob, self.limits = name, blob, limits
         self.recoded = recoded
         """Whether its encoding had to be guessed."""
         self.syntax: Literal["json", "xml"] = "xml" if blob.read(0, 1) == b"<" else "json"
+        self._ahead = ahead
         self._values: Sequence[Any] | None = None
 
     @property
@@ -39,7 +42,7 @@ class Document:
         """
         if self._values is None:
             is_json = self.syntax == "json"
-            file = JsonFile(self.name, self.blob, self.limits)
+            file = JsonFile(self.name, self.blob, self.limits, self._ahead)
             self._values = json_values(file) if is_json else ()
         return self._values
 

@@ -3,7 +3,6 @@
 import gzip
 import os
 import re
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -13,11 +12,12 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
-from gateway.documents.blob import CHUNK, Blob
+from gateway.documents.blob import CHUNK, Blob, ReadAhead
 from gateway.documents.document import Document
 from gateway.documents.limits import MIB, Limits, size_text
 from gateway.documents.recoding import GUESSED, other_encoding, recoded
-from gateway.errors import InputError, LimitError, OutputError
+from gateway.documents.shelf import append, spool_file
+from gateway.errors import InputError, LimitError
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | tuple[str, bytes | IO[bytes]]
 """A path, a document's bytes, an open binary file, or a name with one of the last two."""
@@ -54,6 +54,7 @@ class Opener(ExitStack):
         self._limits = limits
         self._in_memory = self._unpacked = 0
         self._spool: IO[bytes] | None = None
+        self._ahead = ReadAhead()
 
     def open(self, source: Source) -> list[Document]:
         if isinstance(source, str | os.PathLike):
@@ -138,7 +139,7 @@ class Opener(ExitStack):
         pages = _xml_pages(blob) if blob.read(0, 1) == b"<" else [blob]
         names = [name] + [f"{name}, document {number}" for number in range(2, len(pages) + 1)]
         return [
-            Document(page_name, page, self._limits, recoded=encoding == GUESSED)
+            Document(page_name, page, self._limits, self._ahead, recoded=encoding == GUESSED)
             for page_name, page in zip(names, pages, strict=True)
         ]
 
@@ -174,30 +175,6 @@ def _xml_pages(blob: Blob) -> list[Blob]:
             starts += [offset + one.end() for one in found if one.start() < CHUNK]
     ends = [*starts[1:], blob.size]
     return [Blob(blob.store, blob.start + a, b - a) for a, b in zip(starts, ends, strict=True)]
-
-
-def spool_file() -> IO[bytes]:
-    """An unbuffered file with no name, which goes when it is closed or the process ends."""
-    try:
-        return tempfile.TemporaryFile(buffering=0)
-    except OSError as error:
-        raise _no_spool(error) from None
-
-
-def append(spool: IO[bytes], data: bytes | bytearray) -> None:
-    try:
-        spool.seek(0, os.SEEK_END)
-        written = spool.write(data)
-        while written < len(data):
-            written += spool.write(data[written:])
-    except OSError as error:
-        raise _no_spool(error) from None
-
-
-def _no_spool(error: OSError) -> OutputError:
-    return OutputError(
-        f"cannot write a temporary file: {error.strerror}; set TMPDIR to a folder with room"
-    )
 
 
 def _chunks(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:

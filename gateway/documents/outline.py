@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from gateway.documents.blob import Blob
+from gateway.documents.blob import Blob, ReadAhead
 from gateway.documents.limits import Limits, size_text
 from gateway.errors import LimitError
 
@@ -35,6 +35,7 @@ class JsonFile:
     name: str
     blob: Blob
     limits: Limits
+    ahead: ReadAhead
 
     def place(self, offset: int) -> str:
         line, column = 1, 1
@@ -51,7 +52,7 @@ class JsonFile:
     def record(self, start: int, end: int) -> bytes:
         if end - start > self.limits.record_bytes:
             raise self.too_large(start)
-        return self.blob.read(start, end - start)
+        return self.ahead.read(self.blob, start, end - start)
 
 
 class Outline(dict[str, Any]):
@@ -75,6 +76,10 @@ class LazyList(Sequence[Any]):
         if outline is not None:
             self._outlines[len(self)] = outline
         self._bounds.extend((start, end))
+
+    def add_all(self, bounds: list[int]) -> None:
+        """The start and the end of each of several small items."""
+        self._bounds.extend(bounds)
 
     def __len__(self) -> int:
         return len(self._bounds) // 2

@@ -15,8 +15,11 @@ from gateway.errors import InputError, LimitError
 ITEM_SIZE = MIB // 4
 # An outline keeps its members in memory only up to this size.
 MEMBER_SIZE = 16 << 10
+_MAX_MISSES = 4
 
 _skim = msgspec.json.Decoder(msgspec.Raw).decode
+_skim_list = msgspec.json.Decoder(list[msgspec.Raw]).decode
+_BETWEEN = re.compile(rb"[ \t\r\n,]*")
 _TRAILING = "JSON is malformed: trailing characters (byte "
 _SPACE = re.compile(rb"[ \t\r\n\x1e]*")
 _STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"', re.DOTALL)
@@ -97,10 +100,43 @@ class _Scanner:
     def _list(self, start: int, depth: int) -> LazyList:
         items = LazyList(self._file, start)
         offset, mark = self._next(start + 1)
+        end, misses = start, 0
         while mark != b"]":
-            offset, mark = self._after_member(self._item(items, offset, depth), b"]")
+            if len(items) and mark == b"{" and misses < _MAX_MISSES:
+                reached = self._many_items(items, end, offset, depth)
+                misses = 0 if reached else misses + 1
+                end = reached or self._item(items, offset, depth)
+            else:
+                end = self._item(items, offset, depth)
+            offset, mark = self._after_member(end, b"]")
         items.end = offset + 1
         return items
+
+    def _many_items(self, items: LazyList, before: int, start: int, depth: int) -> int | None:
+        """Take a run of small objects at once, and return where it ends.
+
+        Its end is guessed from the text between the last item and this one. A wrong guess, or any
+        fault, leaves the items to be taken one by one.
+        """
+        data = bytes(self._view(before - 1, ITEM_SIZE // 4))
+        first = start - before + 1
+        cut = data.rfind(data[: data.find(b":", first) + 1], first)
+        if cut < 0:
+            return None
+        run = b"[%b]" % data[first : cut + 1]
+        try:
+            found = _skim_list(run)
+        except (ValueError, RecursionError):
+            return None
+        if _deeper(run, self._file.limits.nesting - depth + 1):
+            return None
+        bounds: list[int] = []
+        at, shift = 1, start - 1
+        for size in map(len, found):
+            bounds += (shift + at, shift + at + size)
+            at = _BETWEEN.match(run, at + size).end()  # type: ignore[union-attr]
+        items.add_all(bounds)
+        return bounds[-1]
 
     def _object(self, start: int, depth: int) -> Outline:
         members = Outline(self._file, start)

@@ -47,16 +47,8 @@ class Tally:
 
     def note_all(self, noted: list[_Noted]) -> None:
         """Count the findings that `recorded` returned."""
-        if self._recording is not None:
-            self._recording += noted
-            return
-        counts = self._counts
         for code, path, value in noted:
-            entry = counts.get((code, path))
-            if entry and entry[0] >= EXAMPLES:
-                entry[0] += 1
-            else:
-                self.note(code, path, value)
+            self.note(code, path, value)
 
     def leave_out(self, code: Code, path: str, value: object = None, *, points: int) -> None:
         """Withhold or reject, by the code's effect, points that were handed over as read."""

@@ -16,7 +16,7 @@ from gateway.pipeline.feed import Feed
 from gateway.pipeline.output import Output
 from gateway.pipeline.rendering import Renderer
 from gateway.pipeline.spool import Spool
-from gateway.pipeline.workers import BATCH, rendered_batches
+from gateway.pipeline.workers import BATCH, shelved_batches
 
 Progress = Callable[[int, int | None], None]
 """Called with the records done, and their total if it is known."""
@@ -44,10 +44,10 @@ def convert(
             renderer = Renderer(family.writer(target, context))
             feed.join(renderer.writer, nuts=renderer.carries_nuts())
             total = feed.record_count() if progress else None
-            with closing(rendered_batches(feed, renderer, options.jobs)) as batches:
+            with closing(shelved_batches(feed, renderer, spool, options.jobs)) as batches:
                 for number, batch in enumerate(batches, 1):
-                    for rendered in batch:
-                        spool.add_site(*rendered)
+                    for site in batch:
+                        spool.add_site(*site)
                     if progress:
                         progress(number * BATCH, total)
             for tariff in feed.tariffs.standalone() if context.kind == "tariffs" else ():
@@ -69,7 +69,7 @@ def write(sites: Iterable[Site], to: str, context: Context) -> Iterator[Output]:
     with closing(Spool(context.tally)) as spool:
         for site in sites:
             context.tally.points.read += site.point_count()
-            spool.add_site(*renderer.render(site))
+            spool.add_site(*spool.shelved(*renderer.render(site)))
         yield _finished(renderer.writer, spool)
 
 

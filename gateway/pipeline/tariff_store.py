@@ -6,10 +6,8 @@ import weakref
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import IO
 
-from gateway.documents.blob import Blob
-from gateway.documents.opening import append, spool_file
+from gateway.documents.shelf import Shelf
 from gateway.findings import Tally
 from gateway.findings.codes.prices import TARIFF_DUPLICATE
 from gateway.model import Tariff
@@ -29,7 +27,7 @@ class TariffStore:
         self._owners: list[str] = []
         self._held: list[Tariff] = []
         self._load = 0
-        self._file: IO[bytes] | None = None
+        self._shelf: Shelf | None = None
         self._ends = array("Q", [0])
         self._displaced: set[int] = set()
 
@@ -66,10 +64,12 @@ class TariffStore:
     def __getitem__(self, number: int) -> Tariff:
         if number < len(self._held):
             return self._held[number]
-        assert self._file
+        assert self._shelf
         start, end = self._ends[number - len(self._held) : number - len(self._held) + 2]
         size = end - start
-        return once(self._tally, (self._file, start), size // 200, _loaded, self._file, start, size)
+        return once(
+            self._tally, (self._shelf, start), size // 200, _loaded, self._shelf, start, size
+        )
 
     def _displaces(self, tariff: Tariff, earlier: Tariff) -> bool:
         if replace(tariff, updated=earlier.updated) != earlier:
@@ -77,13 +77,14 @@ class TariffStore:
         return not (tariff.updated and earlier.updated and tariff.updated < earlier.updated)
 
     def _spool(self, data: bytes) -> None:
-        if self._file is None:
-            self._file = spool_file()
-            weakref.finalize(self, self._file.close)
-        append(self._file, data)
-        self._ends.append(self._ends[-1] + len(data))
+        if self._shelf is None:
+            self._shelf = Shelf(in_memory=0)
+            weakref.finalize(self, self._shelf.close)
+        self._ends.append(self._shelf.add(data) + len(data))
+        # Forked workers share the file, so none may find anything left to write.
+        self._shelf.flush()
 
 
-def _loaded(file: IO[bytes], start: int, size: int) -> Tariff:
-    tariff: Tariff = pickle.loads(Blob(file, start, size).read(0, size))
+def _loaded(shelf: Shelf, start: int, size: int) -> Tariff:
+    tariff: Tariff = pickle.loads(shelf.get(start, size))
     return tariff

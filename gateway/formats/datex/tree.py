@@ -11,6 +11,8 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
+from msgspec.json import encode
+
 from gateway.model import DAY_END, Text
 from gateway.normalise.times import minute_of_day
 
@@ -144,13 +146,13 @@ def translated(text: Text) -> Tree:
     return {"values": [{"lang": language, "value": value} for language, value in text.items()]}
 
 
-@lru_cache(maxsize=256)
 def stamp(moment: datetime) -> str:
     """The profile's form, `YYYY-MM-DDThh:mm:ss.sss+hh:mm`."""
-    return moment.astimezone(UTC).isoformat(timespec="milliseconds")
+    # The encoder is several times quicker than `isoformat`.
+    text = encode(moment if moment.tzinfo is UTC else moment.astimezone(UTC)).decode()
+    return f"{text[1:24]}+00:00" if moment.microsecond else f"{text[1:20]}.000+00:00"
 
 
-@lru_cache(maxsize=256)
 def instant(moment: datetime) -> str:
     """Like `stamp`, but never losing digits."""
     return moment.astimezone(UTC).isoformat() if moment.microsecond % 1000 else stamp(moment)

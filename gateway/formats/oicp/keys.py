@@ -1,6 +1,7 @@
 """Keys as feeds spell them: `powertype` for `PowerType`."""
 
 from functools import lru_cache
+from itertools import filterfalse
 from typing import Any
 
 from gateway.documents import as_list
@@ -26,7 +27,7 @@ class Keys:
     def sorted_out(self, raw: Json) -> tuple[Json, list[tuple[str, Any, bool]]]:
         """The object with proper keys, and each other filled key, its value and if it was read."""
         proper, others = raw, []
-        for key in sorted(raw.keys() - self._known):
+        for key in sorted(filterfalse(self._known.__contains__, raw)):
             value = raw[key]
             if value is None or value in ("", [], {}):
                 continue

@@ -1,11 +1,13 @@
 """Reads OICP data, status and pricing."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 from gateway.context import Context
 from gateway.documents import Document, whole
 from gateway.findings import Tally
 from gateway.findings.codes.oicp import LOAD_EMPTY, PAGES_MISSING, RECORD_SUPERSEDED
+from gateway.forking import CAN_FORK
 from gateway.formats.oicp import records
 from gateway.formats.oicp.assembly import CHANGE, Entry, assembled
 from gateway.formats.oicp.envelopes import FULL_LOAD, Batch, batches, is_pricing, messages
@@ -22,6 +24,9 @@ from gateway.model import Connector, Point, Site, Tariff
 from gateway.model.tariff import TariffLink
 from gateway.normalise.ids import evse_key
 
+# Below this, starting workers to sort the records takes longer than they save.
+FORK_BYTES = 1 << 20
+
 
 class OicpReader(Reader):
     """Walks its documents once when it is made, since a site's records may lie anywhere."""
@@ -35,8 +40,9 @@ class OicpReader(Reader):
         self._equipment = part_reader(records.EQUIPMENT, read_equipment, context, context)
         self._grouping = Grouping(context)
         self._last_full_status: dict[str, int] = {}
+        self._actions: dict[str, set[str | None]] = {"static": set(), "status": set()}
         try:
-            self._survey()
+            self._group()
             self._sites = self._grouping.finish()
         except BaseException:
             self.close()
@@ -85,29 +91,38 @@ class OicpReader(Reader):
     def close(self) -> None:
         self._grouping.spool.close()
 
-    def _survey(self) -> None:
-        actions: dict[str, set[str | None]] = {"static": set(), "status": set()}
+    def _group(self) -> None:
+        size = sum(document.blob.size for document in self._holding("static"))
+        jobs = self.context.options.jobs if CAN_FORK and size > FORK_BYTES else 1
+        survey = self._survey()
+        self._grouping.add(survey, jobs)
+        # Where workers have walked their copies, this process has yet to learn from its own.
+        deque(survey, maxlen=0)
+        self.context.delta |= self._holds_only_changes()
+
+    def _survey(self) -> Iterator[Batch]:
+        """The batches of data. Notes what the envelopes say on the way."""
         status_batches = paged = promised = 0
+        self.context.tally.record = None
         for document in self._holding("static", "status"):
             for batch in batches(document, self.context.tally):
-                actions[batch.kind].add(batch.action)
+                self._actions[batch.kind].add(batch.action)
                 if batch.action == FULL_LOAD and not batch.records:
-                    self.context.tally.record = None
                     self.context.note(LOAD_EMPTY, "OperatorID", batch.operator_id)
                 if batch.kind == "status":
                     if batch.action == FULL_LOAD and _operator_key(batch):
                         self._last_full_status[_operator_key(batch)] = status_batches
                     status_batches += 1
                     continue
-                self._grouping.add(batch)
+                yield batch
+                self.context.tally.record = None
                 if type(batch.total) is int:
                     paged, promised = paged + len(batch.records), max(promised, batch.total)
         if paged < promised:
-            self.context.tally.record = None
             self.context.note(PAGES_MISSING, "totalElements", f"{paged} of {promised}")
-        self.context.delta |= self._holds_only_changes(actions["static"], actions["status"])
 
-    def _holds_only_changes(self, data: set[str | None], status: set[str | None]) -> bool:
+    def _holds_only_changes(self) -> bool:
+        data, status = self._actions["static"], self._actions["status"]
         options = self.context.options
         about_status = options.kind == "status" or options.table or options.since or not data
         if status and about_status:

@@ -2,13 +2,16 @@
 
 import marshal
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 from operator import itemgetter
-from typing import IO, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
 
 from gateway.context import Context
-from gateway.documents.blob import CHUNK, Blob
-from gateway.documents.opening import append, spool_file
+from gateway.documents.blob import CHUNK
+from gateway.documents.shelf import Shelf
 from gateway.formats.oicp.keys import Json, Keys
 
 # A record falls into parts that tend to repeat by themselves, so that each is read only once.
@@ -56,6 +59,11 @@ RECORD = Keys(
 
 Value = TypeVar("Value")
 
+_pack = msgspec.msgpack.Encoder().encode
+_unpack = msgspec.msgpack.Decoder().decode
+# The one byte that MessagePack never uses.
+_MARSHALLED = b"\xc1"
+
 
 class Record(NamedTuple):
     """The source's values, with each part packed into bytes that can key a cache."""
@@ -77,10 +85,21 @@ BLANK = dict.fromkeys(RECORD.names)
 _PARTS = tuple(itemgetter(*part) for part in (PLACE, WORDING, SERVICE, EQUIPMENT))
 
 
+def packed(value: object) -> bytes:
+    try:
+        return _pack(value)
+    except (OverflowError, UnicodeError):
+        # Huge numbers and lone surrogates; version 2 packs equal values alike.
+        return _MARSHALLED + marshal.dumps(value, 2)  # type: ignore[arg-type]
+
+
+def _unpacked(data: bytes) -> Any:
+    return marshal.loads(data[1:]) if data.startswith(_MARSHALLED) else _unpack(data)
+
+
 def packed_parts(raw: Json) -> list[bytes]:
     """Of a record that has every key of `BLANK`."""
-    # Unlike JSON this keeps NaN and lone surrogates; version 2 packs equal values alike.
-    return [marshal.dumps(part(raw), 2) for part in _PARTS]
+    return [packed(part(raw)) for part in _PARTS]
 
 
 def part_reader(
@@ -89,43 +108,31 @@ def part_reader(
     """Makes `read(members, *more, last)` into a cached function of the packed part and `more`."""
 
     def unpacking(data: bytes, *more: object) -> Value:
-        return read(dict(zip(part, marshal.loads(data), strict=True)), *more, last)
+        return read(dict(zip(part, _unpacked(data), strict=True)), *more, last)
 
     return context.memo(read, unpacking)
 
 
 class Spool:
-    """Records by number: in memory while they are few, else in a file with no name."""
+    """Records by number."""
 
     def __init__(self) -> None:
+        self._shelf = Shelf(CHUNK)
         self._offsets = array("Q", [0])
-        self._pending = bytearray()
-        self._file: IO[bytes] | None = None
-        self._blob = Blob(b"", 0, 0)
 
-    def add(self, fields: tuple[Any, ...]) -> None:
-        """Takes a plain tuple of a `Record`'s fields."""
-        data = marshal.dumps(fields, 2)
-        self._offsets.append(self._offsets[-1] + len(data))
-        self._pending += data
-        if len(self._pending) > CHUNK:
-            self._file = self._file or spool_file()
-            append(self._file, bytes(self._pending))
-            self._pending.clear()
+    def add(self, records: Sequence[bytes]) -> None:
+        """Takes each `Record`'s fields as a `packed` tuple."""
+        start = self._shelf.add(b"".join(records))
+        self._offsets[-1:] = array("Q", accumulate(map(len, records), initial=start))
 
     def finish(self) -> None:
-        """Called once, after the last `add` and before the first `get`."""
-        rest = bytes(self._pending)
-        if self._file:
-            append(self._file, rest)
-        self._blob = Blob(self._file or rest, 0, self._offsets[-1])
-        self._pending.clear()
+        """Forked workers share the file, so none may find anything left to write."""
+        if not self._shelf.in_memory:
+            self._shelf.flush()
 
     def get(self, number: int) -> Record:
         start = self._offsets[number]
-        data = self._blob.read(start, self._offsets[number + 1] - start)
-        return Record._make(marshal.loads(data))
+        return Record(*_unpacked(self._shelf.get(start, self._offsets[number + 1] - start)))
 
     def close(self) -> None:
-        if self._file:
-            self._file.close()
+        self._shelf.close()

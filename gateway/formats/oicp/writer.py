@@ -38,9 +38,9 @@ from gateway.formats.oicp.flattening import (
     note_levels,
     note_roof,
 )
-from gateway.formats.oicp.grouping import place_id
 from gateway.formats.oicp.keys import Json
 from gateway.formats.oicp.service import TEST
+from gateway.formats.oicp.sorting import place_id
 from gateway.formats.oicp.status import REMOVED, write_status
 from gateway.formats.protocol import Format, Part, Piece, Pieces, Writer
 from gateway.model import Organisation, Point, Site, Station
