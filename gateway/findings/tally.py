@@ -32,6 +32,8 @@ class Tally:
         self.record: str | None = None
         """The id of what is being read or written, for the examples."""
         self.points = Points()
+        self.price_cache: Any = None
+        """For `prices.cache`, whose callers have nothing else of a conversion in common."""
         self._counts: dict[tuple[Code, str], list[Any]] = {}
         self._recording: list[_Noted] | None = None
 

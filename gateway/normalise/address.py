@@ -5,6 +5,9 @@ import re
 _NUMBER_FIRST = {"FR", "GB", "IE", "LU", "MC", "MT", "US", "CA", "AU", "NZ", "GG", "IM", "JE"}
 _NUMBER = r"[0-9]{1,4}(?: ?[A-Za-z]| bis| ter)?(?: ?[-/] ?[0-9]{1,4}[A-Za-z]?)?"
 _TRAILING = re.compile(rf"(.*[^\W\d][^,]*?)(?<! ) *,? +({_NUMBER})")
+# What `_TRAILING` makes of most lines, without its backtracking.
+_PLAIN = re.compile(r"(.*[^\W\d]) ([0-9]{1,4})")
+_DIGITS = frozenset("0123456789")
 _LEADING = re.compile(
     r"([0-9]{1,4}(?:[A-Za-z]| bis| ter)?(?:[-/][0-9]{1,4}[A-Za-z]?)?),? +([^\d ].*)"
 )
@@ -24,7 +27,9 @@ def split_street(line: str, country: str | None) -> tuple[str, str | None]:
     if country in _NUMBER_FIRST:
         found = _LEADING.fullmatch(line)
         return (found[2], found[1]) if found else (line, None)
-    found = _TRAILING.fullmatch(line)
+    if _DIGITS.isdisjoint(line):
+        return line, None
+    found = _PLAIN.fullmatch(line) or _TRAILING.fullmatch(line)
     if not found or _ROAD.fullmatch(found[1]) or not house_number(found[2]):
         return line, None
     return found[1], found[2]

@@ -12,6 +12,7 @@ from threading import get_ident
 from typing import TYPE_CHECKING
 
 from gateway.errors import GatewayError
+from gateway.model import Address
 from gateway.resources import MAPPINGS
 
 if TYPE_CHECKING:
@@ -44,6 +45,13 @@ def nuts1(country: str | None, region: str | None, postcode: str | None) -> str 
         return known.only_region
     stated = _by_region(country, region) if region else None
     return stated or (_by_postcode(country, postcode) if postcode else None)
+
+
+def with_nuts(old: Address, nuts: str) -> Address:
+    """Like `replace`, which is too slow to call for every site."""
+    return Address(
+        old.street, old.house_number, old.postcode, old.city, old.region, old.country, nuts
+    )
 
 
 def has_nuts(country: str | None) -> bool:

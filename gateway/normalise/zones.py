@@ -101,6 +101,7 @@ def _offsets(zone: str) -> frozenset[str]:
     return frozenset(offset_at(zone, datetime(2026, month, 15, tzinfo=UTC)) for month in (1, 7))
 
 
+@lru_cache(maxsize=1024)
 def standard_offset(zone: str) -> str:
     """The offset outside summer time."""
     return min(_offsets(zone), key=lambda offset: int(offset.replace(":", "")))

@@ -9,7 +9,7 @@ from gateway.findings.codes.records import DUPLICATE_RECORD
 from gateway.findings.codes.targets import VALUE_DERIVED
 from gateway.model import Organisation, Point, Site, Station
 from gateway.normalise.ids import operator_of
-from gateway.normalise.nuts import nuts1
+from gateway.normalise.nuts import nuts1, with_nuts
 from gateway.normalise.zones import zone_of
 
 _NEVER = datetime.min.replace(tzinfo=UTC)
@@ -42,7 +42,7 @@ def derive_nuts(site: Site, tally: Tally) -> None:
         if not address or address.nuts:
             continue
         if nuts := nuts1(address.country, address.region, address.postcode):
-            holder.address = replace(address, nuts=nuts)
+            holder.address = with_nuts(address, nuts)
             if nuts != address.region:
                 level = "site" if holder is site else "station"
                 tally.note(VALUE_DERIVED, f"{level}.address.nuts", nuts)

@@ -148,11 +148,15 @@ class TariffJoin:
     def _settled(self, tariff: Tariff, operator: str | None) -> Tariff:
         if tariff.ref and tariff.local:
             return tariff
-        # Points share tariff objects. The entry holds on to this one, so its id stays its own.
-        key, weight = (id(tariff), operator), len(tariff.elements)
-        _, settled, name, terms = once(
-            self._tally, key, weight, _prepared, tariff, operator, self._context
-        )
+        if tariff.ref:
+            # DATEX states each rate's policy, its prices have no order, and each point has its own.
+            settled, (name, terms) = tariff, _claim(tariff, operator, self._tally)
+        else:
+            # Points share tariff objects. The entry holds on to this one, so its id stays its own.
+            key, weight = (id(tariff), operator), len(tariff.elements)
+            _, settled, name, terms = once(
+                self._tally, key, weight, _prepared, tariff, operator, self._context
+            )
         # Tariffs inside locations can differ under one id; all but the first are then local.
         return (
             settled
@@ -164,11 +168,15 @@ class TariffJoin:
 def _prepared(
     tariff: Tariff, operator: str | None, context: Context
 ) -> tuple[Tariff, Tariff, str, str]:
-    """The tariff, the same under its settings, the name that it claims, and its fingerprint."""
-    # DATEX states each rate's policy, and its prices have no order.
-    settled = tariff if tariff.ref else _configured(tariff, operator, context)
-    terms = once(context.tally, terms_of(settled, context.tally), 0, _fingerprint, settled)
-    return tariff, settled, f"tariff {tariff.owner or operator} {tariff.id.upper()}", terms
+    """The tariff, the same under its settings, and its claim."""
+    settled = _configured(tariff, operator, context)
+    return tariff, settled, *_claim(settled, operator, context.tally)
+
+
+def _claim(tariff: Tariff, operator: str | None, tally: Tally) -> tuple[str, str]:
+    """The name that it claims, and its fingerprint."""
+    terms = once(tally, terms_of(tariff, tally), 0, _fingerprint, tariff)
+    return f"tariff {tariff.owner or operator} {tariff.id.upper()}", terms
 
 
 def _configured(tariff: Tariff, operator: str | None, context: Context) -> Tariff:

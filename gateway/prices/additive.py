@@ -54,10 +54,11 @@ def rating_of(point: Point) -> Rating:
 
 
 def depends_on_rating(tariff: Tariff) -> bool:
-    conditions = [
-        one.condition for one in tariff.elements if one.condition.power or one.condition.current
-    ]
-    return any(map(_banded, conditions))
+    for element in tariff.elements:
+        condition = element.condition
+        if (condition.power or condition.current) and _banded(condition):
+            return True
+    return False
 
 
 def as_additive(

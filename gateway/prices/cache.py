@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, TypeVarTuple
-from weakref import WeakKeyDictionary
 
 from gateway.findings import Tally
 from gateway.model.tariff import Element, Tariff
@@ -13,11 +12,9 @@ Value = TypeVar("Value")
 # Counted in elements, since one tariff can have hundreds. An element takes up to 3 kB.
 CAPACITY = 12_000
 
-_CACHES: WeakKeyDictionary[Tally, "Cache"] = WeakKeyDictionary()
-
 
 class Cache:
-    """Holds nothing that leads back to its tally, so that it ends with its conversion."""
+    """One conversion's own, since what is written of a tariff depends on the time."""
 
     def __init__(self) -> None:
         self.results: dict[Hashable, tuple[Any, list[Any]]] = {}
@@ -44,7 +41,10 @@ class Cache:
 
 
 def cache_of(tally: Tally) -> Cache:
-    return _CACHES.get(tally) or _CACHES.setdefault(tally, Cache())
+    cache: Cache | None = tally.price_cache
+    if cache is None:
+        cache = tally.price_cache = Cache()
+    return cache
 
 
 def once(

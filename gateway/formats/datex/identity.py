@@ -55,6 +55,8 @@ def source_id(published: str) -> str | None:
     found = _OWN_ID.fullmatch(published) if ":" in published else None
     if found is None:
         return published
+    if "%" not in found[1]:
+        return found[1] or None
     return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), found[1]) or None
 
 
@@ -119,12 +121,13 @@ def _stand_in(site: Site) -> str:
 
 
 def _station_tokens(stations: Sequence[Station]) -> list[str]:
+    if len(stations) == 1:
+        return [_escaped(stations[0].id or "")]
     tokens = [_escaped(station.id) if station.id else "" for station in stations]
-    if len(tokens) > 1:
-        for place, station in enumerate(stations):
-            if not station.id:
-                names = [name for point in station.points if (name := point.evse_id or point.id)]
-                tokens[place] = f"#{_escaped(min(names, default=''))}"
+    for place, station in enumerate(stations):
+        if not station.id:
+            names = [name for point in station.points if (name := point.evse_id or point.id)]
+            tokens[place] = f"#{_escaped(min(names, default=''))}"
     return _numbered(tokens)
 
 
@@ -139,12 +142,13 @@ def _point_tokens(points: Sequence[Point], site_id: str | None) -> list[str]:
             f"{token}#{_escaped(point.evse_id or '')}" if counts[token] > 1 else token
             for token, point in zip(tokens, points, strict=True)
         ]
-    return _numbered(tokens)
+        return _numbered(tokens)
+    return tokens
 
 
 def _numbered(tokens: list[str]) -> list[str]:
     """The last resort, for what nothing but its place tells apart."""
-    if len(tokens) < 2 or len(set(tokens)) == len(tokens):
+    if len(set(tokens)) == len(tokens):
         return tokens
     seen: Counter[str] = Counter()
     numbered = []

@@ -1,7 +1,6 @@
 """Location references: position, address, time zone and directions."""
 
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any
 
 from gateway.findings.codes.targets import VALUE_APPROXIMATED
@@ -18,6 +17,7 @@ from gateway.formats.datex.tree import Shared, Tree
 from gateway.formats.datex.writing import Writing
 from gateway.model import Address, Extras, Point, Position, Site, Station, Text
 from gateway.normalise.country import alpha2
+from gateway.normalise.nuts import with_nuts
 from gateway.normalise.zones import is_offset, standard_offset, zone_for_offset
 
 KEPT = ("addressLine", "gmlMultiPolygon", "locationDescription")
@@ -92,17 +92,13 @@ def read_place(reading: Reading, parts: Parts) -> Place:
     if facility := parts.facility:
         reading.check_known(facility, _FACILITY_KEYS, _PATH)
         place.zone = facility.get("timeZone")
-        nuts = reading.cached(read_nuts, facility["nutsArea"]) if "nutsArea" in facility else None
-        stated = reading.object(facility.get("address"), f"{_PATH}address")
-        address, place.floor, lines = reading.cached(read_address, stated)
-        if nuts:
-            address = _with_nuts(address, nuts)
-        place.address = None if address == _NO_ADDRESS else address
+        stated = facility.get("address"), facility.get("nutsArea")
+        place.address, place.floor, lines = reading.cached(_address, *stated)
         if lines:
             extras["datex.addressLine"] = lines
-    for stated in (parts.precise, parts.displayed):
-        if stated is not None and place.position is None:
-            place.position = _position(reading, stated, place.address)
+    for axes in (parts.precise, parts.displayed):
+        if axes is not None and place.position is None:
+            place.position = _position(reading, axes, place.address)
     if parts.description is not None:
         place.directions = reading.text(parts.description, f"{_PATH}locationDescription")
     if parts.polygon is not None:
@@ -111,10 +107,12 @@ def read_place(reading: Reading, parts: Parts) -> Place:
     return place
 
 
-@lru_cache(maxsize=16)
-def _with_nuts(address: Address, nuts: str) -> Address:
-    """A site's stations repeat one address."""
-    return replace(address, nuts=nuts)
+def _address(reading: Reading, stated: Any, areas: Any) -> tuple[Address | None, str | None, Any]:
+    nuts = read_nuts(reading, areas)
+    address, floor, lines = read_address(reading, reading.object(stated, f"{_PATH}address"))
+    if nuts:
+        address = with_nuts(address, nuts)
+    return None if address == _NO_ADDRESS else address, floor, lines
 
 
 def _position(reading: Reading, value: Any, address: Address | None) -> Position | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import tzinfo
-from typing import NamedTuple
 
 from gateway.context import Context
 from gateway.findings.codes import prices as codes
@@ -40,20 +39,14 @@ _CARRIED = ("name", "description", *EXTRAS)
 _UPDATED = ("additionalInformation", "energyPrice")
 
 
-class _Rate(NamedTuple):
-    id: str
-    updated: str
-    terms: Tree
-
-
 def energy_rates(
     point: Point, point_id: str, site: Site, dialect: Dialect, context: Context
 ) -> list[Tree]:
     """Ad hoc rates first. Each is a new dict, but its members are shared."""
     return [
-        {"idG": rate.id, "lastUpdated": rate.updated, **rate.terms}
-        for rate in _rates(point, point_id, site, dialect, context)
-        if "applicableCurrency" in rate.terms
+        {"idG": name, "lastUpdated": updated, **terms}
+        for name, updated, terms in _rates(point, point_id, site, dialect, context)
+        if "applicableCurrency" in terms
     ]
 
 
@@ -63,19 +56,20 @@ def rate_updates(
     """An update replaces all of its rate's prices, so each repeats them all."""
     return [
         {
-            "lastUpdated": rate.updated,
-            "energyRateReference": {"targetClass": "EnergyRate", "idG": rate.id},
-            **{key: rate.terms[key] for key in _UPDATED if key in rate.terms},
+            "lastUpdated": updated,
+            "energyRateReference": {"targetClass": "EnergyRate", "idG": name},
+            **{key: terms[key] for key in _UPDATED if key in terms},
         }
-        for rate in _rates(point, point_id, site, dialect, context)
+        for name, updated, terms in _rates(point, point_id, site, dialect, context)
         # An update with no prices withdraws them, so only one that the source made is repeated.
-        if "energyPrice" in rate.terms or "applicableCurrency" not in rate.terms
+        if "energyPrice" in terms or "applicableCurrency" not in terms
     ]
 
 
 def _rates(
     point: Point, point_id: str, site: Site, dialect: Dialect, context: Context
-) -> Iterator[_Rate]:
+) -> Iterator[tuple[str, str, Tree]]:
+    """The id, the time of change and the terms of each."""
     tally, zone = context.tally, site.time_zone
     note_connector_tariffs(point, tally)
     taken: set[str] = set()
@@ -95,7 +89,7 @@ def _rates(
         updated = tariff.updated or point.updated or site.updated
         if updated is None:
             context.note(VALUE_ASSUMED, f"{PATH}.updated", tariff.id)
-        yield _Rate(name, tree.stamp(updated or context.now), terms)
+        yield name, tree.stamp(updated or context.now), terms
 
 
 def _terms(

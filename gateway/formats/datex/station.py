@@ -219,12 +219,11 @@ def _write_providers(
     above = providers.provider_labels(
         [*site_tree.get(providers.KEY, ()), *built.get(providers.KEY, ())]
     )
-    shared = []
-    for labels_at_place in zip(*[point.providers for point in points], strict=False):
-        if len(set(labels_at_place)) > 1:
-            break
-        shared.append(labels_at_place[0])
-    if own := tuple(label for label in shared if label not in above):
+    shared = points[0].providers
+    for point in points:
+        while point.providers[: len(shared)] != shared:
+            shared = shared[:-1]
+    if own := tuple([label for label in shared if label not in above]) if above else shared:
         built[providers.KEY] = built.get(providers.KEY, []) + writing.cached(
             providers.write_providers, own
         )

@@ -67,7 +67,9 @@ class Writing:
         return {"values": [{"lang": self.language, "value": text}]}
 
     def identifier(self, text: str, kind: str, path: str) -> Tree:
-        return identifier(self.string(text, path), kind, self.dialect)
+        return identifier(
+            text if len(text) <= MAX_TEXT else self.string(text, path), kind, self.dialect
+        )
 
     def images(self, images: tuple[Image, ...]) -> list[Tree]:
         return [{"urlLinkAddress": one.url, "urlLinkType": tree.enum("image")} for one in images]
