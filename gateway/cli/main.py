@@ -67,6 +67,8 @@ def main() -> None:
     try:
         cli(prog_name="evgateway")
     finally:
+        # Spares the interpreter a search for garbage in a process that is about to end.
+        gc.freeze()
         try:
             sys.stdout.flush()
         except OSError:

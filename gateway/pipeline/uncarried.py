@@ -46,7 +46,7 @@ def _statements(model: type, path: str, variable: str, carried: frozenset[str]) 
         elif field.name in _BY_FAMILY:
             yield f"for key in {value} or ():"
             yield f" if not key.startswith(own): note(LOST, {here + '.'!r} + key, None)"
-        elif any(one.startswith(f"{here}.") for one in carried):
+        elif here in _parents(carried):
             is_list = field.default is not None
             yield f"for {inner} in {value}:" if is_list else f"if {inner} := {value}:"
             inner_model = _model_in(get_type_hints(model)[field.name])
@@ -55,6 +55,11 @@ def _statements(model: type, path: str, variable: str, carried: frozenset[str]) 
             code = "APART" if here in _STATUS else "LOST"
             example = f"first({value})" if field.type == Text | None else value
             yield f"if {_filled(value, field.default)}: note({code}, {here!r}, {example})"
+
+
+@cache
+def _parents(paths: frozenset[str]) -> set[str]:
+    return {path[:at] for path in paths for at, letter in enumerate(path) if letter == "."}
 
 
 def _filled(value: str, default: object) -> str:
