@@ -1,11 +1,12 @@
 """Times whole `evgateway` processes on grown feeds, beside a baseline on the same input.
 
 The baseline is `json.loads` plus `json.dumps` with the garbage collector off, or for XML an lxml
-parse and serialise. Each figure is the fastest of `--repeat` runs.
+parse and serialise. The commands take turns, and each figure is the median of `--repeat` runs.
 """
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -22,23 +23,37 @@ XML_BASELINE = "import sys; from lxml import etree; etree.tostring(etree.parse(s
 LEAVE = "; import os; os._exit(0)"
 
 
-def timed(command, repeat):
+def timed(command):
     """Wall seconds, CPU seconds, and the peak MiB of the largest process."""
-    runs = []
-    for _ in range(repeat):
-        with tempfile.TemporaryFile() as errors:
-            started = time.perf_counter()
-            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            seconds = time.perf_counter() - started
-            errors.seek(0)
-            message = errors.read().decode()
-        # An audit that finds gaps exits with 1, but has no error to tell.
-        if process.returncode not in (0, 1, 3) or "Error" in message:
-            sys.exit(f"{command} failed: {message}")
-        runs.append((seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024))
-    return min(runs)
+    with tempfile.TemporaryFile() as errors:
+        started = time.perf_counter()
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        seconds = time.perf_counter() - started
+        errors.seek(0)
+        message = errors.read().decode()
+    # An audit that finds gaps exits with 1, but has no error to tell.
+    if process.returncode not in (0, 1, 3) or "Error" in message:
+        sys.exit(f"{command} failed: {message}")
+    return seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def report(commands, points, repeat):
+    """In turns, so that a machine whose speed drifts treats all commands alike."""
+    rounds = [[timed(command) for command in commands.values()] for _ in range(repeat)]
+    baseline = None
+    for label, runs in zip(commands, zip(*rounds, strict=True), strict=True):
+        walls, cpus, peaks = zip(*runs, strict=True)
+        seconds = statistics.median(walls)
+        baseline = seconds if label == "baseline" else baseline
+        print(
+            f"  {label:26}{seconds:7.2f} s ({min(walls):.2f} to {max(walls):.2f},"
+            f" CPU {statistics.median(cpus):.2f}){points / seconds:8.0f} points/s"
+            f"{max(peaks):6.0f} MiB",
+            f"{seconds / baseline:5.2f} x baseline" if baseline else "",
+            flush=True,
+        )
 
 
 def measure(seed, arguments, folder):
@@ -52,30 +67,21 @@ def measure(seed, arguments, folder):
     name = seed.stem
     if arguments.via:
         inputs = [folder / "via"]
-        timed([*gateway, "convert", feed, "--to", arguments.via, "-o", inputs[0]], 1)
+        timed([*gateway, "convert", feed, "--to", arguments.via, "-o", inputs[0]])
         name += f" as {arguments.via}"
-    baseline = None
+    size = sum(one.stat().st_size for one in inputs) / 1e6
+    print(f"{name}: {points} points, {size:.0f} MB", flush=True)
+    commands = {}
     if not arguments.no_baseline:
         with inputs[0].open("rb") as file:
             code = XML_BASELINE if file.read(1) == b"<" else JSON_BASELINE
-        baseline = timed([sys.executable, "-c", code + LEAVE, inputs[0]], arguments.repeat)
-    size = sum(one.stat().st_size for one in inputs) / 1e6
-    against = f"baseline {baseline[0]:.2f} s (CPU {baseline[1]:.2f})" if baseline else ""
-    print(f"{name}: {points} points, {size:.0f} MB", against, flush=True)
-    commands = {
-        f"{target}, --jobs {jobs}": ["convert", *inputs, "--to", target, "--jobs", str(jobs)]
-        for target in arguments.to or ["datex-json"] * (not arguments.command)
-        for jobs in arguments.jobs or [1]
-    }
-    commands |= {command: [command, *inputs] for command in arguments.command or []}
-    for label, command in commands.items():
-        seconds, cpu, memory = timed([*gateway, *command], arguments.repeat)
-        ratio = f"{seconds / baseline[0]:5.2f} x baseline" if baseline else ""
-        print(
-            f"  {label:26}{seconds:7.2f} s (CPU {cpu:6.2f}){points / seconds:8.0f} points/s"
-            f"{memory:6.0f} MiB {ratio}",
-            flush=True,
-        )
+        commands["baseline"] = [sys.executable, "-c", code + LEAVE, inputs[0]]
+    for target in arguments.to or ["datex-json"] * (not arguments.command):
+        for jobs in arguments.jobs or [1]:
+            options = ["--to", target, "--jobs", str(jobs)]
+            commands[f"{target}, --jobs {jobs}"] = [*gateway, "convert", *inputs, *options]
+    commands |= {command: [*gateway, command, *inputs] for command in arguments.command or []}
+    report(commands, points, arguments.repeat)
 
 
 def main():
