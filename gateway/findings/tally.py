@@ -45,7 +45,7 @@ class Tally:
         entry = self._counts.get((code, path)) or self._new_entry(code, path)
         entry[0] += 1
         if entry[0] <= EXAMPLES:
-            entry[1].append(Example(shown(self.record), entry[2], shown(value)))
+            entry[1].append((self.record, shown(value)))
 
     def note_all(self, noted: list[_Noted]) -> None:
         """Count the findings that `recorded` returned."""
@@ -88,24 +88,34 @@ class Tally:
         self.points.written += other.points.written
         self.points.withheld += other.points.withheld
         self.points.rejected += other.points.rejected
-        for (code, path), (count, examples, _) in other._counts.items():
+        for (code, path), (count, examples) in other._counts.items():
             entry = self._counts.get((code, path)) or self._new_entry(code, path)
             entry[0] += count
             entry[1] = (entry[1] + examples)[:EXAMPLES]
 
+    def counts(self) -> dict[Code, int]:
+        """Far less work than a report."""
+        found: dict[Code, int] = {}
+        for (code, _), (count, _) in self._counts.items():
+            found[code] = found.get(code, 0) + count
+        return found
+
     def report(self) -> Report:
         gravity = list(EFFECTS)
-        findings = [
-            Finding(code.name, code.effect, path, count, code.message, code.hint, tuple(examples))
-            for (code, _), (count, examples, path) in self._counts.items()
-        ]
+        findings = []
+        for (code, stated_path), (count, cases) in self._counts.items():
+            path = shown(stated_path) or ""
+            examples = tuple(Example(shown(record), path, value) for record, value in cases)
+            findings.append(
+                Finding(code.name, code.effect, path, count, code.message, code.hint, examples)
+            )
         findings.sort(key=lambda f: (gravity.index(f.effect), -f.count, f.code, f.path))
         return Report(replace(self.points), tuple(findings))
 
     def _new_entry(self, code: Code, path: str) -> list[Any]:
         if len(self._counts) >= MAX_PATHS:
             path = OTHER_PATHS
-        return self._counts.setdefault((code, path), [0, [], shown(path)])
+        return self._counts.setdefault((code, path), [0, []])
 
 
 def shown(value: object) -> str | None:

@@ -13,13 +13,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_ANY_MARK = tuple(mark for mark, _ in _MARKS)
 
 
 def evident_encoding(head: bytes) -> str | None:
     """The encoding shown by a byte order mark, or by the zero bytes of UTF-16."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
+    if head.startswith(_ANY_MARK):
+        return next(encoding for mark, encoding in _MARKS if head.startswith(mark))
     if len(head) >= 4 and head[0] and head[2] and not head[1] and not head[3]:
         return "utf-16-le"
     if len(head) >= 4 and head[1] and head[3] and not head[0] and not head[2]:

@@ -126,8 +126,8 @@ def _finished(writer: Writer, spool: Spool) -> Output:
     spool.dry_run = not spool.in_memory
     built = [Part(list(part.chunks), part.name) for part in writer.documents(spool)]
     spool.dry_run = False
-    report = context.tally.report()
-    if context.options.strict and (unmet := report.having(*STRICT_EFFECTS)):
+    output = Output(writer, lambda: built if spool.in_memory else writer.documents(spool))
+    if context.options.strict and (unmet := output.report.having(*STRICT_EFFECTS)):
         codes = ", ".join(dict.fromkeys(finding.code for finding in unmet))
-        raise RefusedError(f"--strict is not met: {codes}", report)
-    return Output(writer, lambda: built if spool.in_memory else writer.documents(spool), report)
+        raise RefusedError(f"--strict is not met: {codes}", output.report)
+    return output

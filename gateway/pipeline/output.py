@@ -6,6 +6,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 from gateway.errors import OutputError
@@ -16,12 +17,17 @@ from gateway.formats.protocol import Part, Writer
 class Output:
     """Readable, any number of times, until the conversion's `with` block ends."""
 
-    def __init__(self, writer: Writer, parts: Callable[[], Iterable[Part]], report: Report) -> None:
+    def __init__(self, writer: Writer, parts: Callable[[], Iterable[Part]]) -> None:
         self.parts = parts
-        self.report = report
+        # Writing the envelope again must not count its findings again.
+        self.tally = writer.context.tally.take()
         self.format = writer.target
         self.kind = writer.context.kind
         self.source_formats: list[str] = []
+
+    @cached_property
+    def report(self) -> Report:
+        return self.tally.report()
 
     def chunks(self) -> Iterator[bytes]:
         for part in self.parts():

@@ -38,7 +38,7 @@ def create_app(config: Config, mappings: Path | None = None) -> ASGIApp:
     # What is loaded by now stays for good, so no collection need pause a request to walk it.
     gc.freeze()
     # The command line collects rarely, which here would stall one request for a tenth of a second.
-    gc.set_threshold(700, 10, 10)
+    gc.set_threshold(5000, 10, 10)
     return logged(app, metrics.observe)
 
 

@@ -45,8 +45,8 @@ class Exchange:
         with suppress(ClientLeftError):
             body = await upload.small(job.packing.unpacked_bytes)
             if body is not None and (done := _at_once(job, body)):
-                self._metrics.count(done[0].report)
                 await send_bytes(send, *done)
+                self._metrics.count(done[0].counts)
                 return
             with self._processes.admission(), self._metrics.large_requests.track_inprogress():
                 await self._answer_large(job, upload, send)
@@ -67,7 +67,7 @@ class Exchange:
             except OSError as error:
                 raise no_room(error) from None
             answer = await self._while_client_waits(job, upload, folder)
-            self._metrics.count(answer.report)
+            self._metrics.count(answer.counts)
             await send_file(send, answer, folder / "result", self._settings.idle_seconds)
         finally:
             if folder:

@@ -6,7 +6,7 @@ from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from tempfile import SpooledTemporaryFile
-from typing import IO, ClassVar
+from typing import IO, ClassVar, NamedTuple
 
 import msgspec
 
@@ -15,7 +15,8 @@ from gateway.afir import audit
 from gateway.afir.page import audit_page
 from gateway.context import Options
 from gateway.documents.limits import MIB
-from gateway.findings import Report
+from gateway.findings import Code, Report
+from gateway.findings.report import Points
 from gateway.service.parameters import FILE_OPTIONS, ConvertParameters
 from gateway.service.parts import Packing, Parts, parts_of
 from gateway.service.problems import Problem
@@ -28,13 +29,18 @@ JSON_LINES = "application/jsonl"
 _INERT = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
 
 
+class Counts(NamedTuple):
+    points: Points
+    findings: dict[Code, int]
+
+
 @dataclass(slots=True)
 class Answer:
     """All of a response but its body."""
 
     media_type: str
     headers: dict[str, str] = field(default_factory=dict)
-    report: Report | None = None
+    counts: Counts | None = None
 
 
 @dataclass
@@ -57,7 +63,9 @@ class Job(ABC):
                 return self._work(parts_of(body, self.packing, self.file_options, stack), result)
             except pipeline.RefusedError as refusal:
                 members = {"report": msgspec.to_builtins(refusal.report)}
-                raise Problem(422, str(refusal), _counts(refusal.report), members) from None
+                raise Problem(
+                    422, str(refusal), _refusal_headers(refusal.report), members
+                ) from None
             except validation.SchemasMissingError as error:
                 raise Problem(424, f"on this server, {error}") from None
 
@@ -81,15 +89,17 @@ class ConvertJob(Job):
         with pipeline.convert(parts.inputs, self.to, self._options_with(parts)) as output:
             if self.parameters.validated:
                 self._validate(output)
+            counts = Counts(output.tally.points, output.tally.counts())
+            by_name = {code.name: count for code, count in counts.findings.items()}
             headers = {
                 "evgateway-source-format": ", ".join(dict.fromkeys(output.source_formats)),
                 "evgateway-format": output.format.name,
                 "evgateway-kind": output.kind,
-                **_counts(output.report),
+                **_count_headers(counts.points, by_name),
             }
             if self.parameters.to.lower() == "datex":
                 headers["vary"] = "Accept"
-            return Answer(self._write(output, result), headers, output.report)
+            return Answer(self._write(output, result), headers, counts)
 
     def _write(self, output: pipeline.Output, result: IO[bytes]) -> str:
         if self.parameters.report == "only":
@@ -144,17 +154,21 @@ def _write_both(output: pipeline.Output, result: IO[bytes]) -> str:
     return f"multipart/form-data; boundary={boundary}"
 
 
-def _counts(report: Report) -> dict[str, str]:
+def _refusal_headers(report: Report) -> dict[str, str]:
     by_code: Counter[str] = Counter()
     for finding in report.findings:
         by_code[finding.code] += finding.count
-    points = report.points
+    return _count_headers(report.points, by_code)
+
+
+def _count_headers(points: Points, by_code: dict[str, int]) -> dict[str, str]:
+    findings = [f"{code}={count}" for code, count in sorted(by_code.items())]
     return {
         "evgateway-points-read": str(points.read),
         "evgateway-points-written": str(points.written),
         "evgateway-points-withheld": str(points.withheld),
         "evgateway-points-rejected": str(points.rejected),
-        "evgateway-findings": ", ".join(f"{code}={count}" for code, count in by_code.items()),
+        "evgateway-findings": ", ".join(findings),
     }
 
 

@@ -13,7 +13,7 @@ from prometheus_client import (
     multiprocess,
 )
 
-from gateway.findings import Report
+from gateway.service.jobs import Counts
 
 METRICS_MEDIA_TYPE = "text/plain; version=0.0.4"
 SHARED_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
@@ -56,14 +56,14 @@ class Metrics:
         self._requests.labels(method, route, status).inc()
         self._latency.labels(route).observe(seconds)
 
-    def count(self, report: Report | None) -> None:
-        if report is None:
+    def count(self, counts: Counts | None) -> None:
+        if counts is None:
             return
         for outcome, counter in self._points.items():
-            if count := getattr(report.points, outcome):
+            if count := getattr(counts.points, outcome):
                 counter.inc(count)
-        for finding in report.findings:
-            self._findings(finding.code, finding.effect).inc(finding.count)
+        for code, count in counts.findings.items():
+            self._findings(code.name, code.effect).inc(count)
 
     def text(self) -> bytes:
         if SHARED_FOLDER_VARIABLE not in os.environ:

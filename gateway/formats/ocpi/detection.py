@@ -1,6 +1,6 @@
 """Tells whether a document is OCPI, of which version, and what it holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -29,6 +29,7 @@ _SINCE_2_2 = {"partyid", "publish", "maxvoltage", "maxamperage", "tariffids", "p
 _ONLY_2_1 = {"voltage", "amperage", "tariffid"}
 _PLACE = {"coordinates", "address", "city", "country"}
 _TELLING_PARTS = {"openingtimes", "energymix", "twentyfourseven", "evses", "tariffids"}
+_CHILDREN = frozenset(("evses", "connectors"))
 _OPEN_ENUMS = {
     "facilities": ("facility", "staff"),
     "capabilities": ("capability", "capability.connector"),
@@ -142,9 +143,9 @@ def _is_part(keys: set[str]) -> bool:
 
 def _version(sample: Sequence[Any]) -> Version:
     """The lowest version that has all the fields and values in the sample."""
-    objects = [part for record in sample for part in _objects(record)]
-    keys = {plain_key(key) for key in {key for part in objects for key in part}}
-    if keys & _SINCE_2_3 or any(map(_has_new_value, objects)):
+    objects = _objects(sample)
+    keys = set(map(plain_key, set().union(*objects)))
+    if keys & _SINCE_2_3 or _has_new_value(objects):
         return V2_3_0
     if keys & _SINCE_2_2:
         return V2_2_1
@@ -154,12 +155,13 @@ def _version(sample: Sequence[Any]) -> Version:
     return V2_1_1 if keys & {"type", *_ONLY_2_1} else V2_2_1
 
 
-def _objects(record: object) -> Iterator[Json]:
-    if isinstance(record, dict):
-        yield record
-        for key in ("evses", "connectors"):
-            for part in as_list(record.get(key)):
-                yield from _objects(part)
+def _objects(records: Sequence[Any]) -> list[Json]:
+    """The records with their EVSEs and connectors."""
+    found = [record for record in records if isinstance(record, dict)]
+    for part in found:
+        for key in _CHILDREN.intersection(part):
+            found += [child for child in as_list(part[key]) if isinstance(child, dict)]
+    return found
 
 
 def _is_2_2_tariff(tariff: Json) -> bool:
@@ -171,13 +173,14 @@ def _is_2_2_tariff(tariff: Json) -> bool:
     )
 
 
-def _has_new_value(part: Json) -> bool:
-    return any(
-        type(value) is str and value in values
-        for key, values in _values_since_2_3().items()
-        if key in part
-        for value in as_list(part[key])
-    )
+def _has_new_value(objects: list[Json]) -> bool:
+    new = _values_since_2_3()
+    for part in objects:
+        for key in new.keys() & part:
+            for value in as_list(part[key]):
+                if type(value) is str and value in new[key]:
+                    return True
+    return False
 
 
 @cache
