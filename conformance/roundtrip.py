@@ -50,17 +50,18 @@ class _Placed:
 
 
 class _TallyBySite(Tally):
+    witnesses = True
+
     def __init__(self):
         super().__init__()
         self.site_number = None
         self.paths = defaultdict(set)
         self.left_out = defaultdict(int)
 
-    def note(self, code, path, value=None):
+    def witness(self, code, path, value):
         # What goes in a document of its own is written and read back here too.
         if not code.name.endswith("-separate"):
             self.paths[self.site_number].add(path)
-        super().note(code, path, value)
 
     def leave_out(self, code, path, value=None, *, points):
         self.left_out[self.site_number] += points

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from gateway.findings import Tally
+from gateway.findings.tally import Noted, Tally
 from gateway.mappings import tables
 from gateway.mappings.profiles import profile
 
 Value = TypeVar("Value")
+_Entry = tuple[Any, list[Noted]]
 
 # Counted in bytes of arguments. Results take up to ten times as much.
 CAPACITY = 2 << 20
@@ -33,7 +34,7 @@ class Caches:
         self._mappings = mappings
         self.tables = tables(mappings)
         self.profile = cache(partial(profile, folder=mappings))
-        self._known: dict[Hashable, dict[bytes, tuple[Any, list[Any]]]] = defaultdict(dict)
+        self._known: dict[Hashable, dict[bytes, _Entry]] = defaultdict(dict)
         self._load = self._waivers = 0
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -51,17 +52,10 @@ class Caches:
                 key = _pack(arguments)
             except (OverflowError, UnicodeError):
                 return function(*arguments)
-            entry = known.get(key)
-            if entry is None:
-                waivers = self._waivers
-                entry = tally.recorded(function, *arguments)
-                if waivers == self._waivers:
-                    self._make_room(len(key) + _ENTRY_BYTES)
-                    known[key] = entry
-            value: Value = entry[0]
-            if entry[1]:
-                tally.note_all(entry[1])
-            return value
+            value, noted = known.get(key) or self._learn(known, key, tally, function, arguments)
+            if noted:
+                tally.note_all(noted)
+            return value  # type: ignore[no-any-return]
 
         return remembered
 
@@ -69,9 +63,21 @@ class Caches:
         """Keep no result of the calls under way: they have used more than their arguments."""
         self._waivers += 1
 
-    def _make_room(self, size: int) -> None:
-        self._load += size
+    def _learn(
+        self,
+        known: dict[bytes, _Entry],
+        key: bytes,
+        tally: Tally,
+        function: Callable[..., Any],
+        arguments: tuple[object, ...],
+    ) -> _Entry:
+        waivers = self._waivers
+        entry = tally.recorded(function, *arguments)
         if self._load > CAPACITY:
-            self._load = size
-            for known in self._known.values():
-                known.clear()
+            self._load = 0
+            for one in self._known.values():
+                one.clear()
+        if waivers == self._waivers:
+            self._load += len(key) + _ENTRY_BYTES
+            known[key] = entry
+        return entry

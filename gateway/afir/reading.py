@@ -19,16 +19,15 @@ NAMED_ROWS = 100
 class Witness(Tally):
     """A tally that also files each finding with the record being read."""
 
+    witnesses = True
+
     def __init__(self, spoilt_by: Callable[[Code, str], list[str]]) -> None:
         super().__init__()
         self._spoilt_by = lru_cache(maxsize=1024)(spoilt_by)
         self.evidence = Evidence("")
         self._unmatched: list[Example] = []
 
-    def note(self, code: Code, path: str, value: object = None) -> None:
-        super().note(code, path, value)
-        if self._recording is not None:
-            return
+    def witness(self, code: Code, path: str, value: object) -> None:
         if code is targets.VALUE_SUPPLIED:
             self.evidence.supplied.add(str(value))
         elif code is FACT_UNMATCHED and len(self._unmatched) < NAMED_ROWS:

@@ -47,9 +47,10 @@ class ReadAhead:
         self._window, self._start = b"", 0
 
     def read(self, blob: Blob, offset: int, size: int) -> bytes:
-        at, held = offset - self._start, len(self._window)
-        if blob is self._blob and 0 <= at <= held - size:
-            return self._window[at : at + size]
+        at = offset - self._start
+        if at >= 0 and blob is self._blob and len(data := self._window[at : at + size]) == size:
+            return data
+        held = len(self._window)
         follows = blob is self._blob and 0 <= at <= 2 * held
         self._window = blob.read(offset, max(size, min(2 * held, CHUNK)) if follows else size)
         self._blob, self._start = blob, offset

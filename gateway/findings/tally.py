@@ -16,7 +16,7 @@ MAX_SHOWN = 120
 
 Arguments = TypeVarTuple("Arguments")
 Value = TypeVar("Value")
-_Noted = tuple[Code, str, object]
+Noted = tuple[Code, str, object]
 
 
 class RecordError(Exception):
@@ -28,6 +28,8 @@ class RecordError(Exception):
 
 
 class Tally:
+    witnesses = False
+
     def __init__(self) -> None:
         self.record: str | None = None
         """The id of what is being read or written, for the examples."""
@@ -35,22 +37,27 @@ class Tally:
         self.price_cache: Any = None
         """For `prices.cache`, whose callers have nothing else of a conversion in common."""
         self._counts: dict[tuple[Code, str], list[Any]] = {}
-        self._recording: list[_Noted] | None = None
+        self._only_counted: dict[tuple[Code, str], list[Any]] = {}
+        """Those of `_counts` that have all their examples."""
+        self._recording: list[Noted] | None = None
 
     def note(self, code: Code, path: str, value: object = None) -> None:
         """Count one finding. `path` names a field, without indexes or ids."""
-        if self._recording is not None:
-            self._recording.append((code, path, value))
-            return
-        entry = self._counts.get((code, path)) or self._new_entry(code, path)
-        entry[0] += 1
-        if entry[0] <= EXAMPLES:
-            entry[1].append((self.record, shown(value)))
+        if entry := self._only_counted.get((code, path)):
+            entry[0] += 1
+        else:
+            self._note_case(code, path, value)
 
-    def note_all(self, noted: list[_Noted]) -> None:
+    def note_all(self, noted: list[Noted]) -> None:
         """Count the findings that `recorded` returned."""
         for code, path, value in noted:
-            self.note(code, path, value)
+            if entry := self._only_counted.get((code, path)):
+                entry[0] += 1
+            else:
+                self._note_case(code, path, value)
+
+    def witness(self, code: Code, path: str, value: object) -> None:
+        """Told of every finding that is counted, in a subclass that sets `witnesses`."""
 
     def leave_out(self, code: Code, path: str, value: object = None, *, points: int) -> None:
         """Withhold or reject, by the code's effect, points that were handed over as read."""
@@ -67,20 +74,22 @@ class Tally:
 
     def recorded(
         self, function: Callable[[*Arguments], Value], *arguments: *Arguments
-    ) -> tuple[Value, list[_Noted]]:
+    ) -> tuple[Value, list[Noted]]:
         """Call a function, and return its findings instead of counting them."""
-        noted: list[_Noted] = []
-        outer, self._recording = self._recording, noted
+        noted: list[Noted] = []
+        outer = self._recording, self._only_counted
+        self._recording, self._only_counted = noted, {}
         try:
             return function(*arguments), noted
         finally:
-            self._recording = outer
+            self._recording, self._only_counted = outer
 
     def take(self) -> "Tally":
         """Move everything counted so far into a new tally."""
         taken = Tally()
         taken.points, self.points = self.points, taken.points
         taken._counts, self._counts = self._counts, taken._counts
+        self._only_counted.clear()
         return taken
 
     def add(self, other: "Tally") -> None:
@@ -111,6 +120,19 @@ class Tally:
             )
         findings.sort(key=lambda f: (gravity.index(f.effect), -f.count, f.code, f.path))
         return Report(replace(self.points), tuple(findings))
+
+    def _note_case(self, code: Code, path: str, value: object) -> None:
+        if self._recording is not None:
+            self._recording.append((code, path, value))
+            return
+        entry = self._counts.get((code, path)) or self._new_entry(code, path)
+        entry[0] += 1
+        if entry[0] <= EXAMPLES:
+            entry[1].append((self.record, shown(value)))
+        elif not self.witnesses and (code, path) in self._counts:
+            self._only_counted[code, path] = entry
+        if self.witnesses:
+            self.witness(code, path, value)
 
     def _new_entry(self, code: Code, path: str) -> list[Any]:
         if len(self._counts) >= MAX_PATHS:

@@ -52,7 +52,8 @@ def drop_repeated_points(site: Site, tally: Tally) -> None:
     """Of the points with one id in a station, the newest stands where the first stood."""
     for station in site.stations:
         points = station.points
-        if len(points) < 2 or len({point.id for point in points}) == len(points):
+        ids = [point.id for point in points if point.id]
+        if len(ids) < 2 or len(set(ids)) == len(ids):
             continue
         newest: dict[object, Point] = {}
         for place, point in enumerate(points):

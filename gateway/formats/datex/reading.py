@@ -34,13 +34,12 @@ class Reading:
 
     def cached(self, read: Callable[..., Value], *arguments: Any) -> Value:
         """`read(self, *arguments)`, once for equal trees; findings count every time."""
-        remembered = self._memos.get(read)
-        if remembered is None:
-            remembered = self._memos[read] = self.context.memo(
-                read, lambda _, given: read(self, *given)
-            )
-        value: Value = remembered(self.country, arguments)
-        return value
+        remembered = self._memos.get(read) or self._memo(read)
+        return remembered(self.country, arguments)  # type: ignore[no-any-return]
+
+    def _memo(self, read: Callable[..., Any]) -> Callable[..., Any]:
+        memo = self.context.memo(read, lambda _, given: read(self, *given))
+        return self._memos.setdefault(read, memo)
 
     def object(self, value: Any, path: str) -> Tree:
         """The object at a place where one belongs; anything else there is reported."""

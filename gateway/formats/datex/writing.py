@@ -34,13 +34,12 @@ class Writing:
 
     def cached(self, write: Callable[..., Value], *arguments: Any) -> Value:
         """`write(self, *arguments)`, once for equal arguments; findings count every time."""
-        remembered = self._memos.get(write)
-        if remembered is None:
-            remembered = self._memos[write] = self.context.memo(
-                (write, self.dialect.name), lambda _, given: write(self, *given)
-            )
-        value: Value = remembered(self.country, arguments)
-        return value
+        remembered = self._memos.get(write) or self._memo(write)
+        return remembered(self.country, arguments)  # type: ignore[no-any-return]
+
+    def _memo(self, write: Callable[..., Any]) -> Callable[..., Any]:
+        memo = self.context.memo((write, self.dialect.name), lambda _, given: write(self, *given))
+        return self._memos.setdefault(write, memo)
 
     def has(self, class_name: str, key: str) -> bool:
         declared = self._classes.get(class_name)
@@ -99,8 +98,7 @@ class Writing:
     ) -> None:
         """Add the kept members, except those that another function has `handled`."""
         for name in extras:
-            family, _, key = name.partition(".")
-            if family == "datex" and key not in handled:
+            if name.startswith("datex.") and (key := name.removeprefix("datex.")) not in handled:
                 value = self.kept(extras, class_name, key, built.get("idG", ""), level)
                 if value is not None:
                     built[key] = value

@@ -97,6 +97,8 @@ def _stations(
     entries: list[Entry], alike: bool, with_ids: bool
 ) -> list[tuple[str | None, list[Entry]]]:
     """By station id, and apart where address, hours or hotline differ."""
+    if alike and not (with_ids and any(entry.station_id for entry in entries)):
+        return [(None, entries)]
     by_id: dict[str | None, list[Entry]] = {}
     for entry in entries:
         by_id.setdefault(entry.station_id if with_ids else None, []).append(entry)
@@ -104,10 +106,11 @@ def _stations(
     for station_id, members in by_id.items():
         if station_id and len(members) == 1 and is_echo(station_id, members[0].point.evse_id):
             station_id = None
+        if alike:
+            parts.setdefault((station_id,), []).extend(members)
+            continue
         for entry in members:
-            own = (
-                () if alike else (entry.place.address, entry.service.hours, entry.service.helpdesk)
-            )
+            own = entry.place.address, entry.service.hours, entry.service.helpdesk
             parts.setdefault((station_id, *own), []).append(entry)
     stations: list[tuple[str | None, list[Entry]]] = []
     named = set()

@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from itertools import compress
 from typing import Any
 
 from gateway.context import Context
@@ -31,13 +32,12 @@ class Chains:
         self.heads = array("I")
         self._next = array("I", bytes(4 * len(keys)))
         last: dict[int, int] = {}
-        for number, key in enumerate(keys):
-            if key:
-                if key in last:
-                    self._next[last[key]] = number
-                else:
-                    self.heads.append(number)
-                last[key] = number
+        for number, key in compress(enumerate(keys), keys):
+            if key in last:
+                self._next[last[key]] = number
+            else:
+                self.heads.append(number)
+            last[key] = number
 
     def members(self, head: int) -> list[int]:
         found = [head]
@@ -47,6 +47,12 @@ class Chains:
 
     def shared(self) -> Iterator[list[int]]:
         return (self.members(head) for head in self.heads if self._next[head])
+
+
+def _shared(keys: Sequence[int]) -> Iterable[list[int]]:
+    """The numbers of each key that occurs twice, which mostly none does."""
+    distinct = len(set(filter(None, keys)))
+    return Chains(keys).shared() if distinct < len(keys) - keys.count(0) else ()
 
 
 class Grouping:
@@ -91,12 +97,12 @@ class Grouping:
     def finish(self) -> Chains:
         self.spool.finish()
         self._drop_superseded()
-        for repeats in Chains(self._identities).shared():
+        for repeats in _shared(self._identities):
             self._drop_repeats(repeats)
         by_site = self._context.options.group == "site"
         if by_site:
             self._join_pools()
-            for members in Chains(self._stations).shared():
+            for members in _shared(self._stations):
                 self._join_station(members)
         for spent in (self._identities, self._operators, self._stations, self._north, self._east):
             del spent[:]

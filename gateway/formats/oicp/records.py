@@ -3,7 +3,7 @@
 import marshal
 from array import array
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, starmap
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -82,7 +82,7 @@ class Record(NamedTuple):
 
 
 BLANK = dict.fromkeys(RECORD.names)
-_PARTS = tuple(itemgetter(*part) for part in (PLACE, WORDING, SERVICE, EQUIPMENT))
+_PLACE, _WORDING, _SERVICE, _EQUIPMENT = starmap(itemgetter, (PLACE, WORDING, SERVICE, EQUIPMENT))
 
 
 def packed(value: object) -> bytes:
@@ -99,7 +99,12 @@ def _unpacked(data: bytes) -> Any:
 
 def packed_parts(raw: Json) -> list[bytes]:
     """Of a record that has every key of `BLANK`."""
-    return [packed(part(raw)) for part in _PARTS]
+    return [
+        packed(_PLACE(raw)),
+        packed(_WORDING(raw)),
+        packed(_SERVICE(raw)),
+        packed(_EQUIPMENT(raw)),
+    ]
 
 
 def part_reader(
