@@ -69,7 +69,7 @@ def write(sites: Iterable[Site], to: str, context: Context) -> Iterator[Output]:
     with closing(Spool(context.tally)) as spool:
         for site in sites:
             context.tally.points.read += site.point_count()
-            spool.add_site(*spool.shelved(*renderer.render(site)))
+            spool.add_site(*spool.shelved(*renderer.render([site])[0]))
         yield _finished(renderer.writer, spool)
 
 

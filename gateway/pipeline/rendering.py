@@ -1,5 +1,6 @@
 """Writes one site, and accounts for what the writer cannot carry."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from gateway.errors import GatewayError
@@ -25,14 +26,23 @@ class Renderer:
         whole_address = "site.address" in self.carried and "site.address.city" not in self.carried
         return whole_address or not self.carried.isdisjoint(("*", "site.address.nuts"))
 
-    def render(self, site: Site) -> Rendered:
+    def render(self, sites: Sequence[Site]) -> list[Rendered]:
+        identities = list(map(identity, sites))
+        written = list(map(self._pieces, sites, identities))
+        if self._uncarried:
+            for site, known_as, pieces in zip(sites, identities, written, strict=True):
+                if pieces:
+                    self._tally.record = known_as.name
+                    self._uncarried(site, self._tally.note)
+        return list(zip(identities, written, strict=True))
+
+    def _pieces(self, site: Site, known_as: Identity) -> list[Piece]:
         tally = self._tally
-        known_as = identity(site)
         tally.record = known_as.name
         points = tally.points
         withheld, rejected = points.withheld, points.rejected
         try:
-            pieces = list(self.writer.site(site))
+            return list(self.writer.site(site))
         except GatewayError:
             raise
         except Exception as error:
@@ -41,8 +51,4 @@ class Renderer:
                 error = RecordError(RECORD_FAILED, "writing", repr(error))
             tally.points = replace(points, withheld=withheld, rejected=rejected)
             tally.leave_out(error.code, error.path, error.value, points=site.point_count())
-            return known_as, []
-        if pieces and self._uncarried:
-            tally.record = known_as.name
-            self._uncarried(site, tally.note)
-        return known_as, pieces
+            return []

@@ -42,7 +42,7 @@ def _converted(
 ) -> list[Shelved]:
     # Step by step is a tenth faster than site by site, as each step's code stays in the processor.
     sites = [site for record in records for site in feed.read(record)]
-    return [spool.shelved(*renderer.render(site), shelf) for site in feed.joined(sites)]
+    return [spool.shelved(*one, shelf) for one in renderer.render(feed.joined(sites))]
 
 
 def _in_parallel(feed: Feed, renderer: Renderer, spool: Spool, jobs: int) -> Batches:

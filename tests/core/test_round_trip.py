@@ -63,9 +63,10 @@ def without_prices(point):
 def test_the_proof_fails_when_a_writer_loses_something(target, fault, path, monkeypatch):
     real = rendering.Renderer.render
 
-    def faulty(renderer, site):
+    def faulty(renderer, sites):
+        [site] = sites
         stations = [replace(one, points=list(map(fault, one.points))) for one in site.stations]
-        return real(renderer, replace(site, stations=stations))
+        return real(renderer, [replace(site, stations=stations)])
 
     monkeypatch.setattr(rendering.Renderer, "render", faulty)
     differences = silent_differences(list(gateway.read([LOCATIONS, TARIFFS])), target)
