@@ -1,7 +1,8 @@
 """Tells when a site or an EVSE id has been seen before, holding only hashes."""
 
 from array import array
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from gateway.findings import Tally
 from gateway.findings.codes.records import DUPLICATE_EVSE_ID
@@ -9,7 +10,7 @@ from gateway.model import Site
 from gateway.normalise.ids import evse_key
 
 
-class Identity(NamedTuple):
+class Identity(Struct):
     key: int
     name: str | None
     updated: float

@@ -1,9 +1,10 @@
 """What a point sells: its energy, its rates, and how and through whom they are paid."""
 
-from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from typing import Any
+
+from msgspec import Struct
 
 from gateway.findings.codes.datex import PRODUCTS_MERGED
 from gateway.findings.codes.targets import NOT_CARRIED
@@ -34,17 +35,16 @@ _PAYMENT_ONLY, _CONTRACT_ONLY = ":payment", ":contract"
 _NO_CURRENCY = "XXX"
 
 
-@dataclass(slots=True)
-class Offer:
+class Offer(Struct):
     """All that holds at a point: its own statements first, then its station's and its site's."""
 
     mix: EnergyMix | None = None
-    tariffs: list[Tariff] = field(default_factory=list)
+    tariffs: list[Tariff] = []
     capabilities: tuple[str, ...] = ()
     providers: tuple[str, ...] = ()
     payment_providers: tuple[str, ...] = ()
     payment_rest: Tree | None = None
-    products: list[Product] = field(default_factory=list)
+    products: list[Product] = []
     detailed: bool = False
     """Whether a product says more than the fields above can."""
 

@@ -8,7 +8,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from gateway.context import Context
 from gateway.findings.codes.datex import ID_QUALIFIED
@@ -24,12 +25,12 @@ _RESERVED = re.compile("[%:#]")
 _ESCAPED = re.compile("%(25|3A|23)")
 
 
-class StationIds(NamedTuple):
+class StationIds(Struct):
     station: str
     points: list[str]
 
 
-class SiteIds(NamedTuple):
+class SiteIds(Struct):
     site: str
     stations: list[StationIds]
 

@@ -1,7 +1,9 @@
 """Location references: position, address, time zone and directions."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
+
+from msgspec import Struct
 
 from gateway.findings.codes.targets import VALUE_APPROXIMATED
 from gateway.formats.datex import tree
@@ -28,13 +30,12 @@ _FACILITY_KEYS = frozenset(("timeZone", "address", "nutsArea"))
 _NO_ADDRESS = Address()
 
 
-@dataclass(slots=True)
-class Parts:
+class Parts(Struct):
     """The pieces of a location, from whichever points, areas and extensions they lie in."""
 
     precise: Any = None
     displayed: Any = None
-    facility: Tree = field(default_factory=dict)
+    facility: Tree = {}
     description: Any = None
     polygon: Any = None
 
@@ -49,8 +50,7 @@ class Parts:
         return None if north is None or east is None else Position(north, east)
 
 
-@dataclass(slots=True)
-class Place:
+class Place(Struct):
     position: Position | None = None
     address: Address | None = None
     zone: Any = None

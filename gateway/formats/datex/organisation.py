@@ -293,8 +293,7 @@ def write_roles(
 ) -> Tree:
     """The operator and the helpdesk of a site or a station."""
     if operator.rest is None and helpdesk.rest is None:
-        plain: tuple[Any, ...] = (operator, helpdesk)
-        return writing.cached(_roles, *plain, "", level)
+        return writing.cached(_roles, operator, helpdesk, "", level)
     return _roles(writing, operator, helpdesk, owner_id, level)
 
 

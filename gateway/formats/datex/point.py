@@ -1,6 +1,7 @@
 """Charging points."""
 
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from gateway.findings.codes.records import RECORD_INVALID
 from gateway.findings.codes.targets import NOT_CARRIED
@@ -32,7 +33,7 @@ _RESERVABLE = ("optional", "mandatory", "partly")
 _KWH = enum("kWh")
 
 
-class Inherited(NamedTuple):
+class Inherited(Struct):
     """What a station and its site say for all their points."""
 
     offer: energy.Offer

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
+
+from msgspec import Struct
 
 from gateway.documents import Document, as_list, whole
 from gateway.formats.datex import tree
@@ -14,7 +16,7 @@ _DELTA = re.compile(rb"codedExchangeProtocol[^>]*>\s*delta")
 _TAIL_BYTES = 64 << 10
 
 
-class Record(NamedTuple):
+class Record(Struct):
     """A site or a site's status, not yet parsed."""
 
     holder: Any

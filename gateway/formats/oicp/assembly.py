@@ -1,7 +1,8 @@
 """Builds one site from its records."""
 
-from dataclasses import dataclass
 from typing import Any
+
+from msgspec import Struct
 
 from gateway.formats.oicp.levels import RULES
 from gateway.formats.oicp.place import Place
@@ -25,8 +26,7 @@ SITE_ONLY = (
 )
 
 
-@dataclass(slots=True)
-class Entry:
+class Entry(Struct):
     """One record, read."""
 
     point: Point

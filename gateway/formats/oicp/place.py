@@ -1,7 +1,8 @@
 """Where a record's EVSE is: its address and coordinates."""
 
 from dataclasses import replace
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from gateway.findings import Tally
 from gateway.findings.codes.targets import VALUE_APPROXIMATED, VALUE_ASSUMED, VALUE_DERIVED
@@ -39,7 +40,7 @@ _NO_ADDRESS = Address()
 _LONGEST_FILLER = len("unknown")
 
 
-class Place(NamedTuple):
+class Place(Struct):
     address: Address | None
     position: Position | None
     entrances: tuple[Position, ...]

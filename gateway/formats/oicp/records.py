@@ -5,9 +5,9 @@ from array import array
 from collections.abc import Callable, Sequence
 from itertools import accumulate, starmap
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-import msgspec
+from msgspec import Struct, msgpack
 
 from gateway.context import Context
 from gateway.documents.blob import CHUNK
@@ -59,13 +59,13 @@ RECORD = Keys(
 
 Value = TypeVar("Value")
 
-_pack = msgspec.msgpack.Encoder().encode
-_unpack = msgspec.msgpack.Decoder().decode
+_pack = msgpack.Encoder().encode
+_unpack = msgpack.Decoder().decode
 # The one byte that MessagePack never uses.
 _MARSHALLED = b"\xc1"
 
 
-class Record(NamedTuple):
+class Record(Struct):
     """The source's values, with each part packed into bytes that can key a cache."""
 
     evse_id: Any
@@ -81,8 +81,19 @@ class Record(NamedTuple):
     equipment: bytes
 
 
-BLANK = dict.fromkeys(RECORD.names)
+_BLANK = dict.fromkeys(RECORD.names)
 _PLACE, _WORDING, _SERVICE, _EQUIPMENT = starmap(itemgetter, (PLACE, WORDING, SERVICE, EQUIPMENT))
+
+
+def with_all_keys(raw: Json) -> tuple[Json, list[tuple[str, Any, bool]]]:
+    """A new object with every proper key, and the other filled keys as `Keys` sorts them out."""
+    merged = _BLANK | raw
+    # Other keys have come to stand at the end.
+    strangers = [*merged.values()][len(_BLANK) :]
+    if strangers.count(None) == len(strangers):
+        return merged, []
+    proper, others = RECORD.sorted_out(raw)
+    return _BLANK | proper, others
 
 
 def packed(value: object) -> bytes:
@@ -98,7 +109,7 @@ def _unpacked(data: bytes) -> Any:
 
 
 def packed_parts(raw: Json) -> list[bytes]:
-    """Of a record that has every key of `BLANK`."""
+    """Of a record `with_all_keys`."""
     return [
         packed(_PLACE(raw)),
         packed(_WORDING(raw)),

@@ -13,7 +13,7 @@ from gateway.formats.oicp.coordinates import DECIMALS, stated_axes
 from gateway.formats.oicp.envelopes import FULL_LOAD, Batch
 from gateway.formats.oicp.keys import Json
 from gateway.formats.oicp.place import ADDRESS, is_filler
-from gateway.formats.oicp.records import BLANK, RECORD, packed, packed_parts
+from gateway.formats.oicp.records import packed, packed_parts, with_all_keys
 from gateway.formats.oicp.service import TEST, read_access
 from gateway.normalise.ids import evse_key, operator_of
 
@@ -69,12 +69,12 @@ class Sorter:
                 found.full_loads[hash(operator)] = len(found.rows)
             for number in numbers:
                 raw = whole(batch.records[number])
-                proper, other_keys = RECORD.sorted_out(raw) if type(raw) is dict else ({}, [])
-                if evse := _key(proper.get("EvseID")):
-                    found.rows.append(self._row(BLANK | proper, other_keys, evse, batch))
+                proper, other_keys = with_all_keys(raw if type(raw) is dict else {})
+                if evse := _key(proper["EvseID"]):
+                    found.rows.append(self._row(proper, other_keys, evse, batch))
                 else:
                     self._tally.record = None
-                    stated = proper.get("EvseID") if proper else raw
+                    stated = proper["EvseID"] if type(raw) is dict else raw
                     self._tally.leave_unread(RECORD_INVALID, "EvseID", stated, points=1)
         return found
 

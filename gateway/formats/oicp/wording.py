@@ -1,6 +1,7 @@
 """Names, directions and notes, which OICP lists by language, and the picture."""
 
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from gateway.documents import as_list
 from gateway.findings import Tally
@@ -17,7 +18,7 @@ MAX_URL = 200
 _INFO_TEXT = Keys("lang", "value")
 
 
-class Wording(NamedTuple):
+class Wording(Struct):
     name: Text | None
     directions: Text | None
     notes: Text | None
