@@ -33,7 +33,8 @@ def xml_events(
     )
     pending = 0
     try:
-        for chunk in blob.chunks(_FEED_SIZE):
+        # The size of a record is known only to within a chunk.
+        for chunk in blob.chunks(min(_FEED_SIZE, limits.record_bytes // 16 + 1)):
             parser.feed(chunk)
             pending += len(chunk)
             for event in parser.read_events():

@@ -3,7 +3,8 @@ import random
 import pytest
 
 import gateway
-from tests.oicp.support import layout, page, read, record, written
+from gateway.formats.oicp import reader, sorting
+from tests.oicp.support import layout, page, push, read, record, written
 from tests.samples import codes, noted
 
 NEAR, NEXT_STREET, FAR = "51.312720 9.479730", "51.315000 9.483000", "52.520000 13.405000"
@@ -171,3 +172,20 @@ def test_a_feed_too_large_for_memory_groups_across_its_whole_length():
     found = sorted(sorted(station) for [station] in layout(read(source)[0]))
     assert found == [list(range(n, 4000, 1000)) for n in range(1000)]
     assert written(source, jobs=2) == written(source)
+
+
+def test_workers_sort_loads_changes_and_faults_as_one_process_does(monkeypatch):
+    monkeypatch.setattr(reader, "FORK_BYTES", 0)
+    monkeypatch.setattr(sorting, "RUN", 3)
+    source = [
+        push("fullLoad", *map(record, range(1, 8))),
+        push("fullLoad", *map(record, range(4, 12)), {"EvseID": None}),
+        push("fullLoad", operator="DE*EXB"),
+        push("update", record(5, at=FAR), record(6, Colour="\ud800", MaxCapacity=10**25)),
+        push("delete", record(11)),
+    ]
+    sites, report = read(source, jobs=3)
+    assert (sites, report) == read(source)
+    standing = [point for site in sites for point in site.points() if point.status != "removed"]
+    assert sorted(int(point.evse_id[8:]) for point in standing) == list(range(4, 11))
+    assert noted(report)["oicp-superseded", "EvseID"] == 7

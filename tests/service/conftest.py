@@ -21,6 +21,7 @@ def guarded(tmp_path_factory):
         national_identifier = "DE-NAP-Guarded"
         [limits]
         nesting = 20
+        record_bytes = 20_000
         unpacked_bytes = 200_000
         [service]
         api_keys_env = "KEYS"

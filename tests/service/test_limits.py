@@ -52,6 +52,16 @@ def test_nesting(guarded):
     assert "levels" in problem(guarded.convert(b"<a>" * 300 + b"</a>" * 300), 413)
 
 
+@pytest.mark.parametrize("target", ["ocpi", "oicp", "datex-json", "datex-xml"])
+def test_record_size(guarded, target):
+    def with_a_name_of(length):
+        written = guarded.convert(LOCATION, to=target).content
+        return written.replace(b"Am Bahnhof", b"x" * length, 1)
+
+    assert guarded.convert(with_a_name_of(10_000)).status_code == 200
+    assert "20000 bytes" in problem(guarded.convert(with_a_name_of(23_000)), 413)
+
+
 def test_parts(guarded):
     assert guarded.convert(files=[("input", LOCATION)] * 3).status_code == 200
     assert "3 parts" in problem(guarded.convert(files=[("input", LOCATION)] * 4), 413)
@@ -73,6 +83,25 @@ def test_concurrent_work_and_stalled_uploads(guarded):
 def test_time_for_a_job(tmp_path):
     with Server(tmp_path, config="[service]\njob_seconds = 0.01") as server:
         assert "0.01 s" in problem(server.convert(many_locations(1000)), 413)
+        assert server.spooled() == []
+
+
+def test_no_room_for_temporary_files(tmp_path):
+    with Server(tmp_path) as server:
+        assert server.convert(large(LOCATION)).status_code == 200
+        until(lambda: not server.spooled())
+        server.spool.rmdir()
+        assert "temporary file" in problem(server.convert(large(LOCATION)), 507)
+        assert server.convert(LOCATION).status_code == 200
+
+
+def test_time_for_a_shutdown(tmp_path):
+    config = "[service]\nshutdown_seconds = 1\nidle_seconds = 600"
+    with Server(tmp_path, config=config) as server, server.begin(90_000, b"[") as connection:
+        until(server.spooled)
+        server.process.terminate()
+        assert server.process.wait(30) == 0
+        assert not connection.recv(100).startswith(b"HTTP/1.1 2")
         assert server.spooled() == []
 
 
