@@ -146,3 +146,25 @@ def test_configuration_and_tables_as_saved(saving, tmp_path):
     output, _ = gateway.convert(document(record), config=tmp_path / "c.toml", mappings=tmp_path)
     assert '"Tübingen-NAP"' in output.decode()
     assert b'"chademo"' in output
+
+
+@pytest.mark.parametrize(
+    ("saved", "cause"),
+    [
+        ("Заряд ООД".encode("cp1251"), "another alphabet"),
+        ("Φόρτιση".encode("cp1253"), "another alphabet"),
+        ("Ładowarki Wrocław".encode("cp1250"), "Central European"),
+        ("Tübingen ".encode() + b"\xe4", "a mix of UTF-8"),
+    ],
+)
+def test_a_configuration_in_another_code_page_is_not_published_garbled(saved, cause, tmp_path):
+    (tmp_path / "c.toml").write_bytes(b'[defaults]\nlegal_name = "%b"' % saved)
+    with pytest.raises(gateway.InputError, match=f"c.toml, line 2: .*{cause}"):
+        gateway.convert(document(location()), config=tmp_path / "c.toml")
+
+
+@pytest.mark.parametrize("name", ["Jäääär OÜ", "Créée «\xa0Été\xa0»", "Größe 5 m³, £5", "Ação"])
+def test_western_names_in_windows_1252_are_taken(name, tmp_path):
+    (tmp_path / "c.toml").write_bytes(f'[defaults]\nlegal_name = "{name}"'.encode("cp1252"))
+    [site] = gateway.read(document(location()), config=tmp_path / "c.toml")
+    assert site.operator.legal_name.split() == name.split()

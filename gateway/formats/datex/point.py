@@ -1,6 +1,5 @@
 """Charging points."""
 
-
 from msgspec import Struct
 
 from gateway.findings.codes.records import RECORD_INVALID

@@ -1,6 +1,5 @@
 """Names, directions and notes, which OICP lists by language, and the picture."""
 
-
 from msgspec import Struct
 
 from gateway.documents import as_list

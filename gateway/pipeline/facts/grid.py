@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from gateway.errors import InputError, LimitError
-from gateway.normalise.encoding import decoded, evident_encoding
+from gateway.normalise.encoding import decoded
 
 Line = tuple[str, Sequence[Any]]
 """Where a row is, and its cells: text, or a workbook's typed values."""
@@ -23,11 +22,6 @@ MAX_ROWS = 2**20
 HEADER_WITHIN = 50
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-# What accented letters in other encodings turn into when they are read as Windows-1252.
-_GARBLED = {
-    "a mix of UTF-8 and another encoding": re.compile("Ã[\xa0-\xbfŸ„–œ…†˜]"),
-    "a DOS or Mac encoding": re.compile("[a-z][„”†‘›ŠŒŸ¾¿§][a-z]|[A-Za-z]Ÿ|[A-Z][†›¾¿][a-z]"),
-}
 
 
 def tables_in(
@@ -54,16 +48,8 @@ def _starting_with(first: Line, rest: Iterator[Line]) -> Iterator[Line]:
 
 
 def _text(data: bytes, name: str) -> str:
-    text = decoded(data, name)
-    guessed = not evident_encoding(data) and not data.isascii() and len(text) == len(data)
-    for cause, pattern in _GARBLED.items() if guessed else ():
-        if garbled := pattern.search(text):
-            line = text.count("\n", 0, garbled.start()) + 1
-            raise InputError(
-                f"{name}, line {line}: {garbled[0]!r} suggests {cause}; save the file as CSV UTF-8"
-            )
     # DOS programs end a file with Ctrl-Z.
-    return text.rstrip("\x1a")
+    return decoded(data, name).rstrip("\x1a")
 
 
 def _csv_lines(text: str, name: str, is_header: Callable[[Sequence[Any]], bool]) -> Iterator[Line]:
