@@ -170,7 +170,8 @@ def _xml_pages(blob: Blob) -> list[Blob]:
     for offset in range(0, blob.size, CHUNK):
         # A little more than a chunk, for a declaration that lies across two.
         data = blob.read(offset, CHUNK + 64)
-        if data.find(b"<?xml ", 1) > 0:
+        # One byte is searched for far quicker than several.
+        if b"?" in data and data.find(b"<?xml ", 1) > 0:
             found = _NEXT_XML.finditer(data)
             starts += [offset + one.end() for one in found if one.start() < CHUNK]
     ends = [*starts[1:], blob.size]
