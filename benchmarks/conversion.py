@@ -70,9 +70,15 @@ def measure(seed, arguments, folder):
         timed([*gateway, "convert", feed, "--to", arguments.via, "-o", inputs[0]])
         name += f" as {arguments.via}"
     size = sum(one.stat().st_size for one in inputs) / 1e6
+    if arguments.batch:
+        (folder / "batch").mkdir()
+        for number in range(arguments.batch):
+            (folder / "batch" / f"{number}{seed.suffix}").hardlink_to(inputs[0])
+        inputs = [folder / "batch", "-o", folder / "out"]
+        points, size = points * arguments.batch, size * arguments.batch
     print(f"{name}: {points} points, {size:.0f} MB", flush=True)
     commands = {}
-    if not arguments.no_baseline:
+    if not (arguments.no_baseline or arguments.batch):
         with inputs[0].open("rb") as file:
             code = XML_BASELINE if file.read(1) == b"<" else JSON_BASELINE
         commands["baseline"] = [sys.executable, "-c", code + LEAVE, inputs[0]]
@@ -95,6 +101,7 @@ def main():
     parser.add_argument(
         "--via", metavar="FORMAT", help="convert to this first, and time from there"
     )
+    parser.add_argument("--batch", type=int, metavar="N", help="a folder of N such feeds")
     parser.add_argument("--repeat", type=int, default=3)
     parser.add_argument("--no-baseline", action="store_true", help="it needs the feed in memory")
     arguments = parser.parse_args()

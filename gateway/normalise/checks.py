@@ -33,6 +33,8 @@ _RULES: dict[str, tuple[Callable[[Any], object], str]] = {
     "Position.latitude": (lambda degrees: abs(degrees) <= 90, "a latitude"),
     "Position.longitude": (lambda degrees: abs(degrees) <= 180, "a longitude"),
     "Address.country": (lambda code: alpha2(code) == code, "an alpha-2 country code"),
+    "Address.nuts": (re.compile("[A-Z0-9]{3}").fullmatch, "a NUTS level 1 code"),
+    "Station.languages": (lambda tags: all(map(_LANGUAGE.fullmatch, tags)), "two-letter languages"),
     "Site.time_zone": (lambda zone: named_zone(zone) in (zone, "+00:00"), "a time zone"),
     "Organisation.phone": (_PHONE.fullmatch, "a phone number in EU style"),
     "Organisation.website": (_is_url, "a web address"),

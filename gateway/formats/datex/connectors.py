@@ -238,7 +238,8 @@ def _write_type(writing: Writing, standard: str | None, built: Tree) -> str | No
     ):
         built["connectorType"] = enum(wire)
         return types.to_neutral.get(wire)
-    built |= {"connectorType": enum("other"), "otherConnector": standard or UNKNOWN}
+    name = writing.string(standard or UNKNOWN, "connector.standard")
+    built |= {"connectorType": enum("other"), "otherConnector": name}
     if standard is None:
         writing.note(VALUE_ASSUMED, "connector.standard", "other")
     elif not writing.has("Connector", "otherConnector"):
