@@ -143,6 +143,7 @@ class Feed:
             self.supply.finish()
 
     def read(self, record: Record) -> list[Site]:
+        """The first half of `sites`; `joined` is the second."""
         reader, handle = record
         if reader is None:
             return [handle]

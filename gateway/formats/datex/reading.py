@@ -1,20 +1,19 @@
 """What the functions that read one concept share."""
 
-from collections.abc import Callable, Collection, Sequence
-from typing import Any, TypeVar
+from collections.abc import Collection, Sequence
+from typing import Any
 
 from gateway.context import Context
 from gateway.findings.codes.datex import REFERENCE_UNRESOLVED
 from gateway.findings.codes.targets import TRANSLATION_DROPPED
 from gateway.findings.codes.values import FIELD_UNKNOWN, VALUE_INVALID
 from gateway.formats.datex import tree
+from gateway.formats.datex.caching import Caching
 from gateway.formats.datex.conforming import Conformer, reporter
 from gateway.formats.datex.references import Definitions
 from gateway.formats.datex.tree import Tree
 from gateway.model import Extras, Image, Terms, Text
 from gateway.normalise.country import language_of
-
-Value = TypeVar("Value")
 
 _REFERENCES = {
     "OrganisationByReference": "organisationReference",
@@ -24,22 +23,10 @@ _REFERENCES = {
 }
 
 
-class Reading:
+class Reading(Caching):
     def __init__(self, context: Context, definitions: Definitions) -> None:
-        self.context, self.definitions = context, definitions
-        self.values, self.note, self.tally = context.values, context.note, context.tally
-        self._memos: dict[object, Callable[..., Any]] = {}
-        self.country: str | None = None
-        """That of the site being read."""
-
-    def cached(self, read: Callable[..., Value], *arguments: Any) -> Value:
-        """`read(self, *arguments)`, once for equal trees; findings count every time."""
-        remembered = self._memos.get(read) or self._memo(read)
-        return remembered(self.country, arguments)  # type: ignore[no-any-return]
-
-    def _memo(self, read: Callable[..., Any]) -> Callable[..., Any]:
-        memo = self.context.memo(read, lambda _, given: read(self, *given))
-        return self._memos.setdefault(read, memo)
+        super().__init__(context, "reading")
+        self.definitions, self.values = definitions, context.values
 
     def object(self, value: Any, path: str) -> Tree:
         """The object at a place where one belongs; anything else there is reported."""

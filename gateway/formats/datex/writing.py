@@ -1,15 +1,16 @@
 """What the functions that write one concept share."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from hashlib import sha256
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any
 
 from msgspec.json import encode
 
 from gateway.context import Context
 from gateway.findings.codes.targets import NOT_CARRIED, TEXT_CUT
 from gateway.formats.datex import tree
+from gateway.formats.datex.caching import Caching
 from gateway.formats.datex.conforming import MAX_TEXT, Conformer, reporter
 from gateway.formats.datex.dialect import Dialect
 from gateway.formats.datex.grammar import grammar
@@ -19,27 +20,14 @@ from gateway.mappings import Vocabulary
 from gateway.model import Extras, Image, Text
 from gateway.normalise.text import cut_at_word
 
-Value = TypeVar("Value")
 
-
-class Writing:
+class Writing(Caching):
     def __init__(self, dialect: Dialect, context: Context) -> None:
-        self.dialect, self.context = dialect, context
-        self.note, self.tally = context.note, context.tally
+        super().__init__(context, dialect.name)
+        self.dialect = dialect
         self._classes = grammar(dialect).classes
-        self._memos: dict[object, Callable[..., Any]] = {}
-        self.country: str | None = None
         self.language = "en"
-        """Both are those of the site being written."""
-
-    def cached(self, write: Callable[..., Value], *arguments: Any) -> Value:
-        """`write(self, *arguments)`, once for equal arguments; findings count every time."""
-        remembered = self._memos.get(write) or self._memo(write)
-        return remembered(self.country, arguments)  # type: ignore[no-any-return]
-
-    def _memo(self, write: Callable[..., Any]) -> Callable[..., Any]:
-        memo = self.context.memo((write, self.dialect.name), lambda _, given: write(self, *given))
-        return self._memos.setdefault(write, memo)
+        """That of the site being written."""
 
     def has(self, class_name: str, key: str) -> bool:
         declared = self._classes.get(class_name)
@@ -66,9 +54,7 @@ class Writing:
         return {"values": [{"lang": self.language, "value": text}]}
 
     def identifier(self, text: str, kind: str, path: str) -> Tree:
-        return identifier(
-            text if len(text) <= MAX_TEXT else self.string(text, path), kind, self.dialect
-        )
+        return identifier(self.string(text, path), kind, self.dialect)
 
     def images(self, images: tuple[Image, ...]) -> list[Tree]:
         return [{"urlLinkAddress": one.url, "urlLinkType": tree.enum("image")} for one in images]

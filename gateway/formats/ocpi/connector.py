@@ -33,7 +33,7 @@ class ConnectorReader:
         self._values = context.values
         self._electrics = context.memo("ocpi electrics", partial(read_electrics, context))
         self._tariff_ids = context.memo("ocpi ids", partial(read_tariff_ids, context=context))
-        self._inline = context.memo("ocpi inline", partial(read_inline, context=context))
+        self.inline_tariffs = context.memo("ocpi inline", partial(read_inline, context=context))
 
     def read(self, raw: object, owner: str | None) -> tuple[Connector, tuple[Tariff, ...]] | None:
         """A connector and the tariffs inside it."""
@@ -65,7 +65,7 @@ class ConnectorReader:
             )
         if not (inline := get("tariffs")):
             return connector, ()
-        tariffs = self._inline(inline, owner, f"{_PATH}.tariffs")
+        tariffs = self.inline_tariffs(inline, owner, f"{_PATH}.tariffs")
         named = [*connector.tariff_ids, *[tariff.id for tariff in tariffs]]
         connector.tariff_ids = tuple(dict.fromkeys(named))
         return connector, tariffs

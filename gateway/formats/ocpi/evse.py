@@ -1,7 +1,6 @@
 """EVSEs."""
 
 from datetime import datetime
-from functools import partial
 
 from gateway.context import Context
 from gateway.findings import Code
@@ -12,7 +11,7 @@ from gateway.formats.ocpi.connector import ConnectorReader, ConnectorWriter, sta
 from gateway.formats.ocpi.images import read_images, write_images
 from gateway.formats.ocpi.parking import Places, read_links, write_links
 from gateway.formats.ocpi.place import is_on_earth, read_position, write_position
-from gateway.formats.ocpi.references import joined, read_inline, share_tariffs
+from gateway.formats.ocpi.references import joined, share_tariffs
 from gateway.formats.ocpi.shapes import EVSE, Json, listed, listed_texts
 from gateway.formats.ocpi.status import read_schedule, read_status, write_schedule, write_status
 from gateway.formats.ocpi.terms import as_extras, custom_values, kept, read_open, table
@@ -43,7 +42,7 @@ class EvseReader:
         self._statuses = table("status", context).to_neutral
         self._connectors = ConnectorReader(context)
         self._lists = context.memo("ocpi lists", self._read_lists)
-        self.inline_tariffs = context.memo("ocpi inline", partial(read_inline, context=context))
+        self.inline_tariffs = self._connectors.inline_tariffs
 
     def read(self, raw: object, country: str | None, owner: str | None) -> Point | None:
         """None for an empty item, and for one that is rejected."""
