@@ -65,7 +65,7 @@ def description(installed: Formats, location: bytes, keys_required: bool) -> Jso
             "title": "evgateway",
             "version": version("evgateway"),
             "description": "Translates EV charging data between OICP, OCPI and DATEX II. "
-            "Every request stands by itself: the server keeps nothing.",
+            "Every request stands by itself: the server stores no feeds.",
         },
         "security": [{"bearer": []}, {"header": []}] if keys_required else [],
         "paths": {
